@@ -1,0 +1,3 @@
+from keelrig.cli import main
+
+main()
