@@ -1,0 +1,1 @@
+"""Control laws as plain `step(dt, inputs)` objects, and their defective variants."""

@@ -1,0 +1,1 @@
+"""Physics: vessels and the force modules that they share."""

@@ -1,0 +1,80 @@
+"""Compiling physics with numba, and the records that compiled code reads.
+
+Kernels take numpy records, but are annotated with the classes that the records were made from. numba
+ignores annotations; readers and mypy see named fields.
+"""
+
+import hashlib
+import inspect
+import sys
+from collections.abc import Callable
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from pydantic import BaseModel
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Parameters = TypeVar("Parameters", bound=BaseModel)
+
+
+def equation(function: Function) -> Function:
+    """A function that kernels call. It is compiled into each of them."""
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))
+
+
+def kernel(function: Function) -> Function:
+    """A compiled entry point, called from Python and cached on disk."""
+    # numba's cache watches only the kernel's own file, so the name carries a digest of what it calls.
+    function.__qualname__ += f"_{_sources_digest(function.__module__)}"
+    return cast(Function, numba.njit(error_model="numpy", cache=True)(function))
+
+
+@cache
+def _sources_digest(module_name: str) -> str:
+    seen: set[str] = set()
+    waiting = [module_name]
+    while waiting:
+        if (name := waiting.pop()) not in seen:
+            seen.add(name)
+            for value in vars(sys.modules[name]).values():
+                source = value if inspect.ismodule(value) else getattr(value, "py_func", None)
+                origin = getattr(source, "__module__", None) or getattr(source, "__name__", "")
+                if origin.startswith("keelrig."):
+                    waiting.append(origin)
+    sources = (Path(str(sys.modules[name].__file__)).read_bytes() for name in sorted(seen))
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:8]
+
+
+def as_record(parameters: Parameters) -> Parameters:
+    """The numbers of a parameter table as a record: its fields, and its properties (SI and derived values).
+
+    Nested tables become nested records, and tuples of numbers or of tables become arrays. Texts are left out.
+    """
+    return cast(Parameters, _pack(parameters).view(np.recarray)[0])
+
+
+def _pack(parameters: BaseModel) -> Any:
+    kind = type(parameters)
+    derived = [
+        name
+        for name in dir(kind)
+        if not hasattr(BaseModel, name) and isinstance(getattr(kind, name), property | cached_property)
+    ]
+    columns = {}
+    for name in (*kind.model_fields, *derived):
+        value = getattr(parameters, name)
+        if isinstance(value, BaseModel):
+            columns[name] = _pack(value)[0, ...]
+        elif isinstance(value, list | tuple) and value and isinstance(value[0], BaseModel):
+            columns[name] = np.concatenate([_pack(item) for item in value])
+        elif (array := np.asarray(value)).dtype.kind in "biuf" and array.size:
+            declared_real = name in kind.model_fields and kind.model_fields[name].annotation is float
+            whole = array.dtype.kind != "f" and not declared_real
+            columns[name] = array.astype(np.int64 if whole else np.float64)
+    record = np.zeros(1, [(name, array.dtype, array.shape) for name, array in columns.items()])
+    for name, array in columns.items():
+        record[name][0] = array
+    return record
