@@ -1,0 +1,1 @@
+"""Buses and brokers: bytes to signals and back."""

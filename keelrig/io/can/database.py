@@ -1,0 +1,67 @@
+"""Reading a DBC file, and finding a binding's place in it."""
+
+import logging
+import re
+from functools import lru_cache
+from pathlib import Path
+
+import cantools
+from cantools.database.can import Database, Message, Signal
+from cantools.database.errors import UnsupportedDatabaseFormatError
+
+from keelrig.errors import InputError, unknown
+from keelrig.io.can.segment import EXTENDED
+from keelrig.io.link import Binding
+from keelrig.textfile import read_text
+
+LIMIT_MIB = 16
+_NOT_AVAILABLE = re.compile(r"(signal|data|value)?[ _]?not[ _]?available|s?n/?a", re.IGNORECASE)
+
+
+class Dbc:
+    def __init__(self, path: Path) -> None:
+        self.name = path.name
+        try:
+            self.messages = {message.name: message for message in _parse(read_text(path, LIMIT_MIB)).messages}
+        except UnsupportedDatabaseFormatError as error:
+            raise InputError(f"{path}: not a valid DBC file: {str(error.e_dbc)[:200]}") from None
+
+    def message(self, name: str, where: str) -> Message:
+        if name not in self.messages:
+            raise unknown(f"message in {self.name}", name, self.messages, where)
+        return self.messages[name]
+
+    def find(self, at: str, where: str) -> tuple[Message, Signal]:
+        """The message and signal that "Message.Signal" names."""
+        message_name, _, signal_name = at.partition(".")
+        if message := self.messages.get(message_name):
+            for signal in message.signals:
+                if signal.name == signal_name:
+                    return message, signal
+        among = [message] if message else self.messages.values()
+        known = (f"{candidate.name}.{signal.name}" for candidate in among for signal in candidate.signals)
+        raise unknown(f"signal in {self.name}", at, known, where)
+
+    def by_message(self, bindings: list[Binding]) -> dict[str, list[tuple[Signal, Binding]]]:
+        grouped: dict[str, list[tuple[Signal, Binding]]] = {}
+        for binding in bindings:
+            message, signal = self.find(binding.wire.at, binding.where)
+            grouped.setdefault(message.name, []).append((signal, binding))
+        return grouped
+
+
+@lru_cache(maxsize=8)
+def _parse(text: str) -> Database:
+    logging.getLogger("cantools").setLevel(logging.ERROR)
+    database = cantools.database.load_string(text, database_format="dbc", strict=False)
+    assert isinstance(database, Database)
+    return database
+
+
+def identifier_of(message: Message) -> int:
+    return message.frame_id | (EXTENDED if message.is_extended_frame else 0)
+
+
+def not_available_code(signal: Signal) -> int | None:
+    """The raw value that the DBC's value table calls "not available"."""
+    return next((raw for raw, name in (signal.choices or {}).items() if _NOT_AVAILABLE.fullmatch(str(name))), None)
