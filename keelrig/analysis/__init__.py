@@ -1,0 +1,1 @@
+"""Functions over time series: metrics, results and reports."""

@@ -1,0 +1,139 @@
+"""The report's figures, as SVG."""
+
+import base64
+import io
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import matplotlib as mpl
+import numpy as np
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from keelrig.analysis.report.samples import Samples
+from keelrig.analysis.result import Case, Chart, Plot
+from keelrig.units import conversion
+
+COLOURS = ["#1f5fa8", "#e08a1e", "#2a9d6f", "#8e5bb5", "#5b6770", "#17a2b8", "#a3762a", "#d1609a"]
+LIMIT, GREY = "#c0392b", "#7a848c"
+_STYLE = {
+    "svg.fonttype": "none",
+    "text.parse_math": False,
+    "font.size": 9,
+    "font.family": "sans-serif",
+    "axes.grid": True,
+    "axes.formatter.useoffset": False,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "axes.titlesize": 10,
+    "grid.color": "#e6e9ec",
+    "lines.linewidth": 1.3,
+}
+_CURVE_STYLES: dict[str, dict[str, object]] = {
+    "dashed": {"linestyle": "--"},
+    "points": {"linestyle": "", "marker": "o", "markersize": 4},
+    "outline": {"color": GREY, "linewidth": 0.6},
+}
+
+
+@contextmanager
+def figure_style() -> Iterator[None]:
+    with mpl.rc_context(_STYLE):  # type: ignore[arg-type]
+        yield
+
+
+def new_axes(title: str, x_label: str, y_label: str) -> Axes:
+    axes = Figure(figsize=(6.2, 3.5)).add_axes((0.12, 0.13, 0.85, 0.78))
+    axes.set(title=title, xlabel=x_label, ylabel=y_label)
+    return axes
+
+
+def image(axes: Axes) -> str:
+    """The figure as a data URL. In an <img> it can run no script, and its ids clash with no other's."""
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(loc="best", fontsize=8, framealpha=0.8, edgecolor="none")
+    svg = io.BytesIO()
+    assert isinstance(axes.figure, Figure)
+    axes.figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+
+
+def window(case: Case) -> tuple[float, float]:
+    return case.start_s or 0.0, math.inf if case.end_s is None else case.end_s
+
+
+def track_figure(samples: Samples, case: Case) -> str | None:
+    """None if the vessel went nowhere."""
+    if not {"north", "east"} <= samples.columns.keys():
+        return None
+    time, north, east = samples.thinned(["time", "north", "east"], *window(case))
+    if not len(time) or not np.ptp(north) + np.ptp(east) > 0.5:
+        return None
+    axes = new_axes("Track", "east (m)", "north (m)")
+    axes.plot(east, north)
+    axes.plot(east[0], north[0], "o", color=GREY, label="start")
+    for mark in case.marks:
+        point = (float(np.interp(mark.time_s, time, east)), float(np.interp(mark.time_s, time, north)))
+        axes.plot(*point, "o", color=COLOURS[1], markersize=4)
+        axes.annotate(mark.label, point, xytext=(5, 3), textcoords="offset points", fontsize=8)
+    axes.set_aspect("equal", adjustable="datalim")
+    return image(axes)
+
+
+def time_figure(samples: Samples, case: Case, plot: Plot) -> str | None:
+    names = [name for name in plot.signals if name in samples.columns]
+    if not names:
+        return None
+    origin, last = window(case)
+    start, end = origin if plot.start_s is None else plot.start_s, last if plot.end_s is None else plot.end_s
+    first = samples.columns[names[0]]
+    unit = plot.unit or first.get("shown", first["unit"])
+    axes = new_axes(plot.title, "time (s)", "" if unit == "1" else unit)
+    for name in names:
+        time, values = samples.envelope(name, start, end)
+        axes.plot(time - origin, conversion(samples.columns[name]["unit"], unit)(values), label=name)
+    for label, level in plot.levels.items():
+        colour = LIMIT if "limit" in label else GREY
+        axes.axhline(level, color=colour, linestyle="--", linewidth=0.9)
+        axes.text(
+            0.995,
+            level,
+            label,
+            color=colour,
+            fontsize=7.5,
+            ha="right",
+            va="bottom",
+            transform=axes.get_yaxis_transform(),
+        )
+    for mark in case.marks:
+        if start <= mark.time_s <= end:
+            axes.axvline(mark.time_s - origin, color=GREY, linestyle=":", linewidth=0.8)
+            axes.text(
+                mark.time_s - origin,
+                0.01,
+                f" {mark.label}",
+                color=GREY,
+                fontsize=7.5,
+                transform=axes.get_xaxis_transform(),
+            )
+    axes.margins(y=0.08)
+    return image(axes)
+
+
+def chart_figure(chart: Chart) -> str:
+    axes = new_axes(chart.title, chart.x_label, chart.y_label)
+    for curve in chart.curves:
+        x, y = (np.array(values, dtype=float) for values in (curve.x, curve.y))
+        axes.plot(x, y, label=curve.label or None, **_CURVE_STYLES.get(curve.style, {}))  # type: ignore[arg-type]
+    if chart.log_x:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter("")
+    if chart.equal_axes:
+        axes.set_aspect("equal", adjustable="datalim")
+    return image(axes)

@@ -1,0 +1,1 @@
+"""The shipped sequences: one module each, named after the sequence."""

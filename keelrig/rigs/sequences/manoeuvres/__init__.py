@@ -1,0 +1,1 @@
+"""Manoeuvres that any steered vessel can run."""
