@@ -16,12 +16,13 @@ from keelrig.errors import InputError
 
 STREAM = "signals.arrows"
 SIGNALS = "signals.parquet"
+RESERVE = ".reserve"
 ROW_GROUP_BYTES = 32 << 20
 
 
-def safe_name(text: str) -> str:
+def safe_name(text: str, longest: int = 60) -> str:
     """Text that may stand in a file name or a topic."""
-    return re.sub(r"[^\w-]+", "_", text).strip("_-")[:60] or "run"
+    return re.sub(r"[^\w-]+", "_", text).strip("_-")[:longest] or "run"
 
 
 def make_folder(out: Path | None, *name_parts: str) -> Path:
@@ -97,8 +98,14 @@ class RunWriter:
         self._stream.write_batch(pa.RecordBatch.from_arrays(arrays, schema=self._schema))
 
     def _append(self, name: str, data: bytes) -> None:
-        with (self.folder / name).open("ab") as file:
-            file.write(data)
+        with (self.folder / name).open("ab", buffering=0) as file:
+            size, rest = file.tell(), memoryview(data)
+            try:
+                while rest:
+                    rest = rest[file.write(rest) :]
+            except OSError:
+                file.truncate(size)  # half a record would spoil the whole file for its readers
+                raise
 
     def close(self) -> None:
         if self._stream:
@@ -130,6 +137,7 @@ def complete(folder: Path, *, report: bool = True) -> None:
     from keelrig.analysis.result import Result
 
     result = Result.read(folder)
+    (folder / RESERVE).unlink(missing_ok=True)
     replace_file(folder / "junit.xml", junit_xml(result))
     if (folder / STREAM).exists():
         _to_parquet(folder)

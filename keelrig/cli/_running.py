@@ -54,6 +54,8 @@ def run_session(session: Session) -> int | None:
 
     with on_stop_signal(abort):
         asyncio.run(run())
+    for notice in session.recorder.take_notices():
+        print(notice, file=sys.stderr)
     return caught[0] if caught else None
 
 
@@ -61,7 +63,7 @@ def _announce(session: Session) -> None:
     lines = [f"{session.rig.name} {session.result.name}, {session.options.clock}, into {session.folder}"]
     for bus, address in session.host.addresses.items():
         lines.append(f"bus {bus}: " + " ".join(f"{key}={value}" for key, value in address.items()))
-    lines += session.recording.get("notices", [])
+    lines += session.recorder.take_notices()
     print("\n".join(lines), file=sys.stderr, flush=True)
 
 

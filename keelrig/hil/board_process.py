@@ -62,7 +62,3 @@ def main() -> None:
     except Exception as error:  # a user's own control law can raise anything
         parent.reply(error=f"an emulated board raised {type(error).__name__}: {error}")
     waiting.join()
-
-
-if __name__ == "__main__":
-    main()

@@ -29,15 +29,21 @@ class Child:
     async def start(self, module: str, job: object) -> None:
         pipe = asyncio.subprocess.PIPE
         self._process = await asyncio.create_subprocess_exec(
-            sys.executable, "-P", "-m", module, stdin=pipe, stdout=pipe, start_new_session=True
+            sys.executable,
+            "-P",
+            "-c",
+            f"from {module} import main; main()",
+            stdin=pipe,
+            stdout=pipe,
+            start_new_session=True,
         )
         assert self._process.stdin and self._process.stdout
         self.pid, self.pipe, self._output = self._process.pid, self._process.stdin, self._process.stdout
         self.send(sys.path)
         self.send(job)
 
-    async def ready(self) -> dict[str, Any]:
-        """The child's first reply."""
+    async def ready(self) -> None:
+        """Wait for the child's first reply."""
         try:
             reply = await asyncio.wait_for(self._reply(), READY_TIMEOUT_S)
         except TimeoutError:
@@ -46,8 +52,8 @@ class Child:
             raise RigError(f"{self._what} did not start")
         if "error" in reply:
             raise InputError(reply["error"])
+        self.replies.append(reply)
         self._watcher = asyncio.create_task(self._watch())
-        return reply
 
     def send(self, message: object) -> None:
         if not self.pipe.is_closing():

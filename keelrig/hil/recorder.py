@@ -12,8 +12,10 @@ import numpy as np
 from keelrig.analysis.result import Result
 from keelrig.hil.children import Child
 from keelrig.hil.events import Event, EventLog
+from keelrig.hil.recorder_process import Job
 from keelrig.hil.rig import Rig
 from keelrig.io.link import Packet
+from keelrig.io.mqtt.address import Address
 from keelrig.settings import FORMAT
 from keelrig.signals import Signal
 
@@ -35,7 +37,9 @@ def _column(signal: Signal, suffix: str = "") -> dict[str, Any]:
 
 
 class Recorder:
-    def __init__(self, rig: Rig, events: EventLog, *, lockstep: bool) -> None:
+    def __init__(self, rig: Rig, events: EventLog, mqtt: str | None, *, lockstep: bool) -> None:
+        self._publish = not lockstep if mqtt is None else mqtt != "off"
+        self._broker = Address.parse(mqtt) if mqtt is not None and self._publish else None
         self._rig, self._log = rig, events
         self.columns = [_column(Signal("time", "s", "simulated time")), *map(_column, rig.table)]
         self.columns += [_column(rig.table.signals[slot], "_measured") for slot in rig.sensors]
@@ -50,7 +54,7 @@ class Recorder:
     def trace(self, bus: str) -> Callable[[Packet], None]:
         return self._packets[bus].append
 
-    async def start(self, folder: Path, result: Result, cases: list[dict[str, Any]], options: dict[str, Any]) -> None:
+    async def start(self, folder: Path, result: Result, cases: list[dict[str, Any]], *, report: bool) -> None:
         config = {
             "format": FORMAT,
             "rig": self._rig.document.data,
@@ -58,12 +62,17 @@ class Recorder:
             "columns": self.columns,
             "buses": {name: bus.trace_format for name, bus in self._rig.wiring.buses.items()},
         }
-        await self.child.start("keelrig.hil.recorder_process", (folder, config, result.model_dump_json(), options))
+        job = Job(folder, config, result.model_dump_json(indent=1), self._publish, self._broker, report)
+        await self.child.start(Job.__module__, job)
         if sys.platform == "linux":
             import fcntl
 
             with suppress(OSError):
                 fcntl.fcntl(self.child.pipe.get_extra_info("pipe"), fcntl.F_SETPIPE_SZ, PIPE_BYTES)
+
+    def take_notices(self) -> list[str]:
+        """What the recorder has had to say to the user since the last call."""
+        return [notice for reply in self.child.replies for notice in reply.pop("notices", ())]
 
     def next_row(self) -> int:
         self._filled += 1

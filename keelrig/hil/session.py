@@ -54,7 +54,7 @@ class Session:
         lockstep = options.clock == "lockstep"
         self.events = EventLog()
         self.host = Host(rig, self.events, lockstep=lockstep)
-        self.recorder = Recorder(rig, self.events, lockstep=lockstep)
+        self.recorder = Recorder(rig, self.events, options.mqtt, lockstep=lockstep)
         self.loop = Loop(rig, self.events, self.host, self.recorder, lockstep=lockstep)
         self.result = _blank_result(rig, name, options)
         self._cleanup = AsyncExitStack()
@@ -73,11 +73,10 @@ class Session:
     async def _open(self) -> None:
         loop, cleanup = self.loop, self._cleanup
         cleanup.callback(self.rig.plant.close)
-        mqtt = self.options.mqtt or ("off" if loop.lockstep else None)
-        options = {"mqtt": mqtt, "report": self.options.report}
-        await self.recorder.start(self.folder, self.result, [case.stored() for case in self.cases], options)
+        cases = [case.stored() for case in self.cases]
+        await self.recorder.start(self.folder, self.result, cases, report=self.options.report)
         self._compile()
-        self.recording = await self.recorder.child.ready()
+        await self.recorder.child.ready()
         await self.host.start(cleanup)
         cleanup.push_async_callback(close_all, [link.close for link in loop.links], self.events)
         for link in loop.links:
@@ -113,11 +112,15 @@ class Session:
             await self._cleanup.aclose()
         finally:
             self._store(final=True)
+            known = self.events.failure
             if not await self.recorder.finish():
-                self._finish_without_recorder()
+                self.events.fail("the recorder's process died")
+                self._finish_here()
+            elif self.events.failure != known:
+                self._finish_here()
 
-    def _finish_without_recorder(self) -> None:
-        self.events.fail("the recorder's process died")
+    def _finish_here(self) -> None:
+        """The recorder failed, so the result that it stored is not the last word."""
         self._update_result(final=True)
         with suppress(OSError, InputError):
             replace_file(self.folder / "result.json", self.result.model_dump_json(indent=1).encode())

@@ -1,0 +1,1 @@
+"""Runs over MQTT: publishing them, a broker of our own, and listening."""
