@@ -48,12 +48,38 @@ def _sources_digest(module_name: str) -> str:
     return hashlib.sha256(b"".join(sources)).hexdigest()[:8]
 
 
+class Handle:
+    """A record, as an argument for kernels. In Python its fields are attributes.
+
+    numba finds a record's memory through its `data`, which numpy works out anew on every call, field by field.
+    Keeping it, and the numba type, makes a call to a ship's kernel six times cheaper.
+    """
+
+    def __init__(self, array: Any) -> None:
+        record = array.view(np.recarray)[0]
+        vars(self).update(_record=record, _numba_type_=numba.typeof(record), data=array.view(np.uint8).data)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._record, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        setattr(self._record, name, value)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._record[name]
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        self._record[name] = value
+
+
 def as_record(parameters: Parameters) -> Parameters:
     """The numbers of a parameter table as a record: its fields, and its properties (SI and derived values).
 
     Nested tables become nested records, and tuples of numbers or of tables become arrays. Texts are left out.
     """
-    return cast(Parameters, _pack(parameters).view(np.recarray)[0])
+    return cast(Parameters, Handle(_pack(parameters)))
 
 
 def _pack(parameters: BaseModel) -> Any:

@@ -5,6 +5,7 @@ from typing import Any, Self, cast
 
 import numpy as np
 
+from keelrig.plant.compiled import Handle
 from keelrig.signals import Floats, Role, Signal
 
 
@@ -56,7 +57,7 @@ class Record:
     @classmethod
     def over(cls, values: Floats) -> Self:
         """A record that shares its memory with `values`, which holds one number per signal."""
-        return cast(Self, values.view(cls._dtype()).view(np.recarray)[0])
+        return cast(Self, Handle(values.view(cls._dtype())))
 
     @classmethod
     def _fields(cls) -> dict[str, Signal | _Group]:
