@@ -1,7 +1,9 @@
 """The errors that Keelrig raises on purpose."""
 
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 MOST_NAMES_LISTED = 12
 
@@ -35,3 +37,12 @@ def unknown(kind: str, name: str, known: Iterable[str], where: str = "") -> Inpu
 
 def missing_extra(feature: str, extra: str) -> InputError:
     return InputError(f"{feature} needs the {extra!r} extra. In Keelrig's source folder, run: pip install '.[{extra}]'")
+
+
+def describe(what: str, error: Exception) -> str:
+    """One line for whatever a user's own code (`what`) raised, with the place."""
+    if isinstance(error, KeelrigError):
+        return str(error)
+    frames = traceback.extract_tb(error.__traceback__)
+    place = f" at {Path(frames[-1].filename).name}:{frames[-1].lineno}" if frames else ""
+    return f"{what} raised {error!r}{place}"

@@ -56,6 +56,14 @@ BUSES = Kind("bus type", "io", "BUS")
 SEQUENCES = Kind("sequence", "rigs/sequences", None)
 
 
+def require_kind(found: object, base: type, what: str, public_base: str) -> None:
+    """Refuse a user's object that is not a finished class of the right kind."""
+    if not (isinstance(found, type) and issubclass(found, base)):
+        raise InputError(f"{what}: expected a class derived from {public_base}")
+    if lacking := sorted(getattr(found, "__abstractmethods__", ())):
+        raise InputError(f"{what}: expected a method {lacking[0]}")
+
+
 def _users_object(reference: str, files: Files, where: str) -> Any:
     source, _, attribute = reference.rpartition(":")
     path = files.find(source) if source.endswith(".py") else None

@@ -63,7 +63,7 @@ def _announce(session: Session) -> None:
     lines = [f"{session.rig.name} {session.result.name}, {session.options.clock}, into {session.folder}"]
     for bus, address in session.host.addresses.items():
         lines.append(f"bus {bus}: " + " ".join(f"{key}={value}" for key, value in address.items()))
-    lines += session.recorder.take_notices()
+    lines += session.recorder.take_notices() + session.refused_options
     print("\n".join(lines), file=sys.stderr, flush=True)
 
 

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterable
 from contextlib import AsyncExitStack
 
-from keelrig.errors import KeelrigError, RigError
+from keelrig.errors import RigError, describe
 from keelrig.hil.children import Parent
 from keelrig.hil.clock import WallClock
 from keelrig.hil.emulation import EmulatedBoard
@@ -57,8 +57,6 @@ def main() -> None:
     try:
         wiring = Wiring(document, files, plant_signals)
         asyncio.run(serve_boards(wiring, names, EventLog(), stop, lambda: parent.reply(ready=True)))
-    except KeelrigError as error:
-        parent.reply(error=str(error))
     except Exception as error:  # a user's own control law can raise anything
-        parent.reply(error=f"an emulated board raised {type(error).__name__}: {error}")
+        parent.reply(error=describe("an emulated board", error))
     waiting.join()

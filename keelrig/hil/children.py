@@ -5,6 +5,7 @@ They run in sessions of their own, so Ctrl-C reaches the rig alone, and the rig 
 
 import asyncio
 import json
+import os
 import pickle
 import sys
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from typing import Any
 from keelrig.errors import InputError, RigError
 
 READY_TIMEOUT_S = 60
+LONGEST_REPLY = 64 << 20
 
 
 class Child:
@@ -36,6 +38,7 @@ class Child:
             stdin=pipe,
             stdout=pipe,
             start_new_session=True,
+            limit=LONGEST_REPLY,
         )
         assert self._process.stdin and self._process.stdout
         self.pid, self.pipe, self._output = self._process.pid, self._process.stdin, self._process.stdout
@@ -45,7 +48,7 @@ class Child:
     async def ready(self) -> None:
         """Wait for the child's first reply."""
         try:
-            reply = await asyncio.wait_for(self._reply(), READY_TIMEOUT_S)
+            reply = await asyncio.wait_for(self.reply(), READY_TIMEOUT_S)
         except TimeoutError:
             reply = None
         if reply is None:
@@ -59,12 +62,12 @@ class Child:
         if not self.pipe.is_closing():
             self.pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
 
-    async def _reply(self) -> dict[str, Any] | None:
+    async def reply(self) -> dict[str, Any] | None:
         line = await self._output.readline()
         return dict(json.loads(line)) if line else None
 
     async def _watch(self) -> None:
-        while (reply := await self._reply()) is not None:
+        while (reply := await self.reply()) is not None:
             self.replies.append(reply)
             if "error" in reply:
                 self._on_failure(reply["error"])
@@ -93,7 +96,8 @@ class Parent:
 
     def __init__(self) -> None:
         # A user's board or plant may print. That must not end up among the replies.
-        self._replies, sys.stdout = sys.stdout, sys.stderr
+        self._replies, sys.stdout = os.fdopen(os.dup(1), "w"), sys.stderr
+        os.dup2(2, 1)
         sys.path[:] = self.receive() or sys.path
 
     def receive(self) -> Any:

@@ -51,7 +51,7 @@ class _Timer:
 
 
 class WallClock:
-    def __init__(self, period: float, catch_up_s: float, polled_s: float = POLLED_S) -> None:
+    def __init__(self, period: float, catch_up_s: float, polled_s: float) -> None:
         self._period, self._catch_up_s, self._polled_s = period, catch_up_s, polled_s
         self._timer = _Timer()
         self._origin = time.perf_counter()

@@ -8,7 +8,7 @@ from enum import Enum, auto
 from typing import cast
 
 from keelrig.analysis.result import Verdict
-from keelrig.errors import KeelrigError
+from keelrig.errors import describe
 from keelrig.hil.clock import WallClock
 from keelrig.hil.events import EventLog
 from keelrig.hil.exchange import Exchange
@@ -122,7 +122,8 @@ class Loop:
 
     async def run(self) -> None:
         """Tick until cancelled. In lockstep, time passes only while a sequence waits for it."""
-        clock = None if self.lockstep else WallClock(self.rig.period, self.rig.config.loop.catch_up_s)
+        settings = self.rig.config.loop
+        clock = None if self.lockstep else WallClock(self.rig.period, settings.catch_up_s, settings.poll_us / 1e6)
         health, recorder = self.health, self._recorder
         started, work = time.perf_counter(), 0.0
         try:
@@ -138,8 +139,7 @@ class Loop:
                     for board in self._boards:
                         board.tick(self.time)
                 except Exception as error:  # a user's own plant or board can raise anything
-                    cause = str(error) if isinstance(error, KeelrigError) else f"the tick raised {error!r}"
-                    self.interrupt(Interruption(Verdict.INVALID, cause, ends_run=True))
+                    self.interrupt(Interruption(Verdict.INVALID, describe("the tick", error), ends_run=True))
                 woken = self._wake()
                 full = recorder.flush_if_full()
                 health.work.add(work := time.perf_counter() - began)

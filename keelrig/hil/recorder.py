@@ -88,6 +88,9 @@ class Recorder:
             self._log.fail("the recorder fell behind, and samples were lost")
         else:
             self.child.send(("batch", self.rows[: self._filled].tobytes(), self._packets, self._events))
+        self._clear()
+
+    def _clear(self) -> None:
         self._filled = 0
         self._events.clear()
         for packets in self._packets.values():
@@ -108,3 +111,19 @@ class Recorder:
         self.child.send(("end",))
         await self.child.close(FINISH_TIMEOUT_S)
         return any(reply.get("finished") for reply in self.child.replies)
+
+
+class NoRecorder(Recorder):
+    """For a run of which only the result is wanted."""
+
+    def flush(self) -> None:
+        self._clear()
+
+    async def drain(self) -> None:
+        await asyncio.sleep(0)
+
+    def store(self, result: Result) -> None:
+        pass
+
+    async def finish(self) -> bool:
+        return True

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from keelrig.errors import InputError, unknown
+from keelrig.errors import InputError, describe, unknown
 from keelrig.files import Files
 from keelrig.hil.events import EventLog
 from keelrig.hil.rigfile import SignalLimit, read_rig
 from keelrig.hil.wiring import Wiring
 from keelrig.io.link import Endpoint
 from keelrig.plant.base import Plant
-from keelrig.plugins import PLANTS
+from keelrig.plugins import PLANTS, require_kind
 from keelrig.settings import validate
 from keelrig.signals import Role
 
@@ -80,12 +80,13 @@ class Rig:
                 Wiring(self.document, self.files, ())  # names a misspelt [vessel]
             raise InputError(f"{self.document.place('vessel')}: expected a table with a file or a model")
         kind: type[Plant] = PLANTS.find(vessel["model"], self.files, self.document.place("vessel.model"))
+        require_kind(kind, Plant, f"{self.document.place('vessel.model')}: {vessel['model']}", "keelrig.Vessel")
         given = {key: value for key, value in vessel.items() if key not in ("file", "model")}
         parameters = validate(kind.Parameters, given, self.document.origin, "vessel")
         try:
             return kind.create(parameters, self.files)
-        except InputError as error:
-            raise InputError(f"{self.document.place('vessel')}: {error}") from None
+        except Exception as error:  # a user's own plant can raise anything
+            raise InputError(f"{self.document.place('vessel')}: {describe('the vessel model', error)}") from None
 
     def _bounds(self, number: int, limit: SignalLimit) -> Bounds:
         where = self.document.place(f"limits[{number}]")

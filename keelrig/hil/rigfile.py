@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from keelrig.errors import InputError
 from keelrig.files import Files
+from keelrig.hil.clock import POLLED_S
 from keelrig.hil.document import Document
 from keelrig.settings import Fraction, NonNegative, Positive, Settings
 
@@ -31,6 +32,11 @@ class LoopSettings(Settings):
     longest_stall_s: Positive = 0.25
     catch_up_s: NonNegative = 0.05
     """After a stall, at most this much is run back to back. The rest of the schedule slips."""
+    poll_us: NonNegative = POLLED_S * 1e6
+    """How long before each deadline the loop stops sleeping and polls. A whole period takes a whole core."""
+    priority: Annotated[int, Field(ge=1, le=99)] | None = None
+    cpu: Annotated[int, Field(ge=0, le=4095)] | None = None
+    lock_memory: bool = False
     reset_s: Positive = 0.3
     settle_s: NonNegative = 0.5
     """How long every board must have been alive before the plant is let go."""

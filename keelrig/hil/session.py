@@ -1,10 +1,8 @@
 """A rig at work: everything is opened in order, cases are run, and everything is closed on every exit path."""
 
 import asyncio
-import gc
 import hashlib
 import platform
-import traceback
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from dataclasses import dataclass
@@ -16,13 +14,14 @@ from typing import Literal, Self
 from keelrig import __version__
 from keelrig.analysis.result import Case, Result, Verdict, overall
 from keelrig.analysis.run_folder import complete, make_folder, replace_file
-from keelrig.errors import InputError, KeelrigError, unknown
+from keelrig.errors import InputError, describe, unknown
 from keelrig.hil.bench import Bench
 from keelrig.hil.events import EventLog
 from keelrig.hil.hosting import Host, close_all
 from keelrig.hil.loop import Loop
 from keelrig.hil.plan import PlannedCase
-from keelrig.hil.recorder import Recorder
+from keelrig.hil.realtime import favour_loop
+from keelrig.hil.recorder import NoRecorder, Recorder
 from keelrig.hil.rig import Rig
 from keelrig.hil.settling import hold_at_start
 from keelrig.hil.supervisor import Interruption, failure
@@ -40,6 +39,8 @@ class Options:
     """A broker's URL, or "off". None is the embedded broker in real time, and off in lockstep."""
     out: Path | None = None
     report: bool = True
+    record: bool = True
+    """False keeps only the result: no folder, no MQTT."""
 
 
 class Session:
@@ -54,36 +55,46 @@ class Session:
         lockstep = options.clock == "lockstep"
         self.events = EventLog()
         self.host = Host(rig, self.events, lockstep=lockstep)
-        self.recorder = Recorder(rig, self.events, options.mqtt, lockstep=lockstep)
+        self.recorder = (Recorder if options.record else NoRecorder)(rig, self.events, options.mqtt, lockstep=lockstep)
         self.loop = Loop(rig, self.events, self.host, self.recorder, lockstep=lockstep)
         self.result = _blank_result(rig, name, options)
+        self.refused_options: list[str] = []
         self._cleanup = AsyncExitStack()
 
     async def __aenter__(self) -> Self:
-        self.folder = make_folder(self.options.out, self.rig.name, self.result.name)
+        if self.options.record:
+            self.folder = make_folder(self.options.out, self.rig.name, self.result.name)
         try:
             await self._open()
         except BaseException:
             await self._cleanup.aclose()
-            await self.recorder.child.close(patience_s=2.0)
-            _remove_unstarted(self.folder)
+            if self.options.record:
+                await self.recorder.child.close(patience_s=2.0)
+                _remove_unstarted(self.folder)
             raise
         return self
 
     async def _open(self) -> None:
         loop, cleanup = self.loop, self._cleanup
         cleanup.callback(self.rig.plant.close)
-        cases = [case.stored() for case in self.cases]
-        await self.recorder.start(self.folder, self.result, cases, report=self.options.report)
-        self._compile()
-        await self.recorder.child.ready()
+        if self.options.record:
+            cases = [case.stored() for case in self.cases]
+            await self.recorder.start(self.folder, self.result, cases, report=self.options.report)
+        try:
+            self._compile()
+        except Exception as error:  # a user's own plant can raise anything
+            raise InputError(f"{self.rig.document.place('vessel')}: {describe('the vessel model', error)}") from None
+        if self.options.record:
+            await self.recorder.child.ready()
         await self.host.start(cleanup)
         cleanup.push_async_callback(close_all, [link.close for link in loop.links], self.events)
         for link in loop.links:
             await link.open()
         cleanup.callback(self._send_safe_values)
-        gc.freeze()  # a full collection of all that was imported would stall the loop
-        cleanup.callback(gc.unfreeze)
+        if not loop.lockstep:
+            self.refused_options = favour_loop(self.rig.config.loop, cleanup)
+            for line in self.refused_options:
+                self.events.add("note", line)
         cleanup.push_async_callback(_cancel, asyncio.create_task(loop.run()))
 
     def _compile(self) -> None:
@@ -163,7 +174,7 @@ class Session:
         except AssertionError as error:
             cause = failure("assertion", str(error) or "an assertion failed")
         except Exception as error:
-            cause = Interruption(Verdict.INVALID, _describe(error))
+            cause = Interruption(Verdict.INVALID, describe("the sequence", error))
         except BaseException:
             self.abort("the run was cancelled")
             raise
@@ -195,13 +206,6 @@ class Session:
 async def _cancel(task: asyncio.Task[None]) -> None:
     task.cancel()
     await asyncio.wait([task])
-
-
-def _describe(error: Exception) -> str:
-    if isinstance(error, KeelrigError):
-        return str(error)
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    return f"the sequence raised {error!r} at {Path(frame.filename).name}:{frame.lineno}"
 
 
 def _remove_unstarted(folder: Path) -> None:

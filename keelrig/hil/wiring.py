@@ -15,7 +15,7 @@ from keelrig.hil.document import Document
 from keelrig.hil.health import HEALTH_SIGNALS
 from keelrig.hil.rigfile import BoardEntry, RigFile
 from keelrig.io.link import Binding, Bus
-from keelrig.plugins import BOARDS, BUSES
+from keelrig.plugins import BOARDS, BUSES, require_kind
 from keelrig.settings import validate
 from keelrig.signals import NO_VALUE, Role, Signal, SignalTable
 from keelrig.units import conversion
@@ -94,10 +94,16 @@ class Wiring:
                 raise InputError(f"{place(key)}: expected a type to emulate, a command, or physical = true")
             return board
         law: type[Board] = BOARDS.find(entry.type, self.files, place(f"{key}.type"))
+        what = f"{place(f'{key}.type')}: {entry.type}"
+        require_kind(law, Board, what, "keelrig.Board")
         if entry.defect and entry.defect not in law.defects:
             raise unknown(f"defect of {name}", entry.defect, law.defects, place(f"{key}.defect"))
         board.law = law.defects[entry.defect] if entry.defect else law
-        board.inputs, board.outputs = ports(law.Inputs) | board.inputs, ports(law.Outputs)
+        try:
+            board.inputs, board.outputs = ports(law.Inputs) | board.inputs, ports(law.Outputs)
+        except (AttributeError, NameError):
+            fields = "named tuples whose fields are Annotated[float, Port(unit, meaning)]"
+            raise InputError(f"{what}: expected Inputs and Outputs, {fields}") from None
         if entry.emulated:
             board.parameters = validate(law.Parameters, entry.parameters, self.document.origin, f"{key}.parameters")
         return board
