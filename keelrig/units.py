@@ -27,6 +27,7 @@ degree = 0.017453292519943295 * radian = deg
 revolution = 360 * degree = rev = r
 minute = 60 * second = min
 hour = 60 * minute = h = hr
+day = 24 * hour
 rpm = revolution / minute
 rps = revolution / second
 hertz = 1 / second = Hz
@@ -44,7 +45,8 @@ bar = 1e5 * pascal
 psi = 6894.757293168 * pascal
 joule = newton * meter = J
 watt = joule / second = W = VA = var = VAr = VAR
-watt_hour = watt * hour = Wh
+watt_hour = watt * hour = Wh = VAh = varh = VARh
+ampere_hour = ampere * hour = Ah
 volt = watt / ampere = V
 celsius = kelvin; offset: 273.15 = degC = C
 fahrenheit = 5 / 9 * kelvin; offset: 255.37222222222223 = degF = F
@@ -56,6 +58,8 @@ _SPELLINGS = {
     "°f": "degF", "deg f": "degF", "grad": "deg", "rpm": "rpm", "1/min": "rpm", "u/min": "rpm",
     "hz": "Hz", "kpa": "kPa", "kw": "kW", "km/h": "km/h", "knots": "kn", "deg": "deg", "rad": "rad",
     "degrees": "deg", "v ac": "V", "v dc": "V", "a ac": "A", "a dc": "A", "volts": "V", "amps": "A",
+    "degrees celsius": "degC", "degrees centigrade": "degC", "decimal degrees": "deg", "w ac": "W", "w dc": "W",
+    "seconds": "s", "kvar": "kvar", "kwh": "kWh", "count": "1",
 }  # fmt: skip
 _TERM = r"(?:1|[^\W\d]+(?:\^-?\d)?)"
 _EXPRESSION = re.compile(rf"{_TERM}(?:[*/]{_TERM}){{0,5}}")

@@ -106,6 +106,13 @@ class Link(ABC):
         """Send everything, due or not: the safe values at the end of a run."""
         self.send(now)
 
+    def investigate(self) -> None:  # noqa: B027
+        """For `check --live`: from now on, gather evidence of what is wrong on this bus. Reads only."""
+
+    def findings(self) -> list[str]:
+        """The likely causes that `investigate` has found, each as a sentence."""
+        return []
+
     async def close(self) -> None:  # noqa: B027
         """Let what was sent go out, then release everything."""
 
