@@ -134,6 +134,8 @@ class Case(Stored):
     marks: list[Mark] = []
     plots: list[Plot] = []
     charts: list[Chart] = []
+    attachments: dict[str, str] = {}
+    """Text files for the run's folder, by name."""
 
     def conclude(self, cut_short: Verdict | None = None, reason: str = "") -> None:
         """Set the verdict from the checks, and from what cut the case short, if anything did."""

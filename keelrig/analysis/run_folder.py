@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from keelrig.analysis.junit import junit_xml
+from keelrig.analysis.result import Result
 from keelrig.errors import InputError
 
 STREAM = "signals.arrows"
@@ -131,14 +133,20 @@ def stream_batches(path: Path) -> Iterator[Any]:
         yield from pa.ipc.open_stream(file)
 
 
+def attachments(result: Result) -> dict[str, str]:
+    """By file name. A result may come from anywhere, so the names are made safe."""
+    named = (item for case in result.cases for item in case.attachments.items())
+    return {".".join(map(safe_name, name.rsplit(".", 1))): text for name, text in named}
+
+
 def complete(folder: Path, *, report: bool = True) -> None:
     """Turn the sample stream into Parquet, and write the JUnit file and the report."""
-    from keelrig.analysis.junit import junit_xml
-    from keelrig.analysis.result import Result
-
     result = Result.read(folder)
     (folder / RESERVE).unlink(missing_ok=True)
     replace_file(folder / "junit.xml", junit_xml(result))
+    for name, text in attachments(result).items():
+        if not (folder / name).exists():
+            replace_file(folder / name, text.encode())
     if (folder / STREAM).exists():
         _to_parquet(folder)
     if report:

@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from keelrig.analysis.result import Result, Verdict
+from keelrig.analysis.run_folder import attachments
 
 EXIT_STATUS = {Verdict.PASS: 0, Verdict.FAIL: 1, Verdict.INVALID: 3, Verdict.ABORTED: 130}
 _COLOURS = {
@@ -58,5 +59,7 @@ def print_result(result: Result, folder: Path) -> None:
         print(f"noticed: {message}")
     verdict = Text(result.verdict.upper(), _COLOURS[result.verdict])
     _console().print(verdict + Text(f": {result.reason}" if result.reason else "", "default"), soft_wrap=True)
+    for name in attachments(result):
+        print(f"saved: {folder / name}")
     if (folder / "report.html").exists():
         print(f"report: {folder / 'report.html'}")

@@ -67,3 +67,8 @@ def _list_work(rig: "Rig") -> None:
     print_table("Sequences", ("name", "what it does", "parameters"), rows)
     plans = [(name, read_toml(rig.files.find(file)).get("description", "")) for name, file in rig.config.plans.items()]
     print_table("Plans", ("name", "what it is"), plans)
+    if rig.loops:
+        loops = [
+            (name, loop.set_point.name, loop.measurement.name, loop.command.name) for name, loop in rig.loops.items()
+        ]
+        print_table("Loops", ("name", "set point", "measurement", "command"), loops)

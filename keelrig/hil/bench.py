@@ -42,6 +42,7 @@ class Bench:
         self._missed_before, self._ticks_before = loop.health.missed, loop.health.ticks
         self.rig = loop.rig
         self.vessel = loop.rig.plant.particulars
+        self.lockstep = loop.lockstep
         self.period = loop.rig.period
         loop.exchange.values[:] = self.rig.table.defaults
         for name, value in (self.rig.initial | planned.initial).items():
@@ -134,6 +135,13 @@ class Bench:
         self._case.faults.append(fault)
         return self._loop.faults.arm(spec, self._loop.time)
 
+    def offset_sensor(self, name: str, offset: Callable[[], float] | None) -> None:
+        """Add `offset()` to what boards are told of a signal, at every tick. None ends it."""
+        slot = self.rig.table.slot(name)
+        self._loop.sensor_offsets.pop(slot, None)
+        if offset:
+            self._loop.sensor_offsets[slot] = offset
+
     async def compute(self, function: Callable[..., Value], *arguments: Any) -> Value:
         """Call something slow without stalling the loop."""
         return function(*arguments) if self._loop.lockstep else await asyncio.to_thread(function, *arguments)
@@ -151,16 +159,15 @@ class Bench:
     ) -> bool:
         """Record a metric, in `unit`, and judge it if it has limits. Limits in the plan or rig file come first.
 
-        `hint` is the likely cause, shown if the check fails. Returns whether the value is within its limits.
+        `hint` is the likely cause, shown if the check fails. Returns whether the check passed.
         """
         self._case.metrics[name], self._case.units[name] = finite(value), unit
         if limit := self._planned.limits.get(name):
             low, high, basis = limit.low, limit.high, limit.basis
         if low is None and high is None:
             return True
-        check = Check.judge(name, float(value), unit, low, high, basis, hint)
-        self._record(check)
-        return check.verdict is Verdict.PASS
+        self._record(Check.judge(name, float(value), unit, low, high, basis, hint))
+        return self._case.checks[-1].verdict is Verdict.PASS
 
     def mark(self, label: str, time: float | None = None) -> None:
         """Label a moment, by default this one, on the report's track and plots."""
@@ -192,6 +199,10 @@ class Bench:
     def chart(self, chart: Chart) -> None:
         """Have the report draw curves of the sequence's own."""
         self._case.charts.append(chart)
+
+    def attach(self, name: str, text: str) -> None:
+        """Have a text file written to the run's folder."""
+        self._case.attachments[name] = text
 
     def note(self, text: str) -> None:
         """Say something in the report and the event log."""
@@ -228,6 +239,7 @@ class Bench:
         loop, case = self._loop, self._case
         case.end_s, loop.phase = loop.time, Phase.HELD
         loop.each_tick.clear()
+        loop.sensor_offsets.clear()
         unstarted = loop.faults.clear()
         if interruption and interruption.check:
             self._record(interruption.check)

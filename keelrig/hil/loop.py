@@ -63,6 +63,7 @@ class Loop:
         self.phase = Phase.HELD
         self.settled = False
         self.each_tick: list[Callable[[], None]] = []
+        self.sensor_offsets: dict[int, Callable[[], float]] = {}
         self.interruption: Interruption | None = None
         self._interrupted_at: float | None = None
         self._waits: list[_Wait] = []
@@ -96,6 +97,8 @@ class Loop:
         if self.phase is not Phase.HELD:
             self.in_plant(self._advance_plant)
         exchange.read_sensors()
+        for slot, offset in self.sensor_offsets.items():
+            self.outbox[slot] += offset()
         if faults.armed:
             faults.after_sensors(now)
         for link in self.links:

@@ -108,7 +108,8 @@ def _plan(rig: Rig, entry: CaseEntry, extra_faults: tuple[FaultSpec, ...], where
     for metric in limits.keys() - found.metrics:
         raise unknown("metric", metric, found.metrics, f"{where}: limits")
     faults = (*(parse_fault(text, rig, f"{where}: fault") for text in entry.faults), *extra_faults)
-    return PlannedCase(name, found, params, limits, rig.settable_values(entry.initial, f"{where}: initial"), faults)
+    initial = rig.settable_values(defaults.initial | entry.initial, f"{where}: initial")
+    return PlannedCase(name, found, params, limits, initial, faults)
 
 
 def plan_title(name: str) -> str:

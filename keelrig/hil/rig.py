@@ -8,6 +8,7 @@ from typing import Any
 
 from keelrig.errors import InputError, describe, unknown
 from keelrig.files import Files
+from keelrig.hil.control_loop import ControlLoop
 from keelrig.hil.events import EventLog
 from keelrig.hil.rigfile import SignalLimit, read_rig
 from keelrig.hil.wiring import Wiring
@@ -51,6 +52,7 @@ class Rig:
         self.safe = self.settable_values(self.config.safe, self.document.place("safe"))
         self.bounds = [self._bounds(number, limit) for number, limit in enumerate(self.config.limits, 1)]
         self.sensors = dict(map(self._sensor, self.config.sensors))
+        self.loops = {name: ControlLoop(name, table, self) for name, table in self.config.loops.items()}
         self.surveys = {name: bus.survey(self._idle_endpoint(name)) for name, bus in self.wiring.buses.items()}
 
     def settable_slot(self, name: str, where: str) -> int:

@@ -112,6 +112,7 @@ class SequenceEntry(Settings):
     """A user's own sequence, as `file.py:function` or `module:function`."""
     params: dict[str, Any] = Field(default_factory=dict)
     limits: dict[str, MetricLimit] = Field(default_factory=dict)
+    initial: dict[str, Quantity] = Field(default_factory=dict)
 
 
 class RigFile(Settings):
