@@ -1,0 +1,285 @@
+"""What every hovercraft shares: a rigid hull on a cushion, its resistances, and the ways that it can start."""
+
+import inspect
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from operator import itemgetter
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import Field
+
+from keelrig.errors import InputError
+from keelrig.plant.base import Particulars, Plant, Start
+from keelrig.plant.compiled import as_record, equation
+from keelrig.plant.hovercraft import cushion as air
+from keelrig.plant.hovercraft.cushion import Cushion, SectionSignals
+from keelrig.plant.hovercraft.hull import Hull, pad_force, pad_stiffness
+from keelrig.plant.hovercraft.resistance import ResistanceSignals, profile_drag, residual_drag, wave_drag
+from keelrig.plant.hovercraft.sections import Section, mean_elevation
+from keelrig.plant.hovercraft.surface import Relief, Shape, Surface, SurfaceSignals
+from keelrig.plant.navigation import place, update_navigation
+from keelrig.plant.record import actuator, environment, output
+from keelrig.plant.rigid_body import (
+    NO_LOAD,
+    RigidBody,
+    RigidBodySignals,
+    State,
+    Wrench,
+    acting_at,
+    current_velocity,
+    external_wrench,
+    total,
+    velocity_at,
+    write_state,
+)
+from keelrig.plant.steering_gear import SteeringGear, SteeringGearSignals
+from keelrig.plant.vectors import ZERO, EarthAxes, Vector, dot, earth_axes, plus, scaled, to_body
+from keelrig.plant.weather import AIR_DENSITY, GRAVITY
+from keelrig.settings import Positive, Settings
+
+UPRIGHT = math.cos(math.radians(45))
+"""A craft that is tilted further than this has overturned."""
+
+
+class Craft(Settings):
+    service_speed_m_s: Positive
+    substep_s: Annotated[float, Field(ge=1e-5, le=0.002)] = 0.001
+    hull: Hull
+    cushion: Cushion
+    steering_gear: SteeringGear
+
+    @cached_property
+    def sections(self) -> tuple[Section, ...]:
+        raise NotImplementedError
+
+    @cached_property
+    def body(self) -> RigidBody:
+        roll, pitch, yaw = (self.hull.mass_kg * radius**2 for radius in self.hull.gyration_radii_m)
+        sprung_only = (0.0, 0.0, -self.unsprung_mass)
+        return RigidBody(mass_kg=self.hull.mass_kg, inertia_kg_m2=(roll, pitch, yaw), added_mass_kg=sprung_only)
+
+    @property
+    def unsprung_mass(self) -> float:
+        """What moves with the hull, but not up and down."""
+        return 0.0
+
+    @property
+    def area(self) -> float:
+        return sum(section.area for section in self.sections)
+
+    @property
+    def perimeter(self) -> float:
+        return sum(section.perimeter for section in self.sections)
+
+    @property
+    def weight_pressure(self) -> float:
+        return self.hull.weight / self.area
+
+
+class CraftSignals(ResistanceSignals, SurfaceSignals, SteeringGearSignals, RigidBodySignals):
+    sections: Sequence[SectionSignals]
+
+    gap: float = output("m", "mean height of the hem above the surface")
+    cushion_pressure: float = output("Pa", "mean over the cushion's area")
+    weight_pressure: float = output("Pa", "the cushion pressure that would carry the whole weight")
+    grounded: float = output("1", "1 while a landing pad touches the ground, or the hull the water", event=True)
+    overturned: float = output("1", "1 once the craft has tilted past 45 deg. It then stays as it is", event=True)
+    thrust: float = output("N", "of all propulsors, ahead", shown="kN")
+    engine_load: float = output("1", "share of full propulsion fuel")
+    propulsion_fuel_flow: float = output("kg/s", "of all propulsion engines")
+    lift_fuel_flow: float = output("kg/s", "of all lift engines")
+    fuel_used: float = output("kg", "since the start")
+    throttle: float = actuator("1", "share of full propulsion fuel", span=(0, 1))
+    extra_weight: float = environment("1", "a load at the centre of gravity, as a share of the craft's weight")
+
+
+class Surroundings(NamedTuple):
+    """North, east and down, measured along a sloping ground."""
+
+    current: Vector
+    headwind: Vector
+    """What to add to the velocity over the surface, for that through the air."""
+    gravity: Vector
+
+
+@equation
+def surroundings(s: CraftSignals) -> Surroundings:
+    current = current_velocity(s)
+    upwind = Vector(math.cos(s.wind_direction), math.sin(s.wind_direction), 0.0)
+    downhill = -math.sin(s.slope)
+    down = Vector(downhill * math.cos(s.slope_direction), downhill * math.sin(s.slope_direction), math.cos(s.slope))
+    return Surroundings(current, plus(current, upwind, s.wind_speed), scaled(down, GRAVITY))
+
+
+@equation
+def _cushion_load(craft: Craft, relief: Relief, s: CraftSignals, state: State, axes: EarthAxes, dt: float) -> Wrench:
+    """Bring each section's pressure up to date, and sum its lift, its jets, its hem and its pad."""
+    hull, cushion, hem_depth = craft.hull, craft.cushion, craft.hull.centre_of_gravity_height_m
+    discharge = air.discharge(cushion, s.gap, s.cushion_pressure, s.on_water)
+    load = NO_LOAD
+    s.gap = s.cushion_pressure = s.jet_resistance = s.grounded = 0.0
+    for number in range(len(craft.sections)):
+        section, inside = craft.sections[number], s.sections[number]
+        centre, pad = Vector(section.x, section.y, hem_depth), Vector(section.pad_x, section.pad_y, hem_depth)
+        headroom = -state.position.z - s.relief_share * mean_elevation(section, relief, state.position, axes, hem_depth)
+        hem = air.survey_hem(section, relief, s, state.position, axes, hem_depth)
+        leak = air.leak_speed_per_pascal(discharge, inside.pressure)
+        air.fill_section(cushion, inside, section.area, headroom - dot(axes.down, centre), leak * hem.opening, dt)
+
+        jets = air.jet_reaction(hem, leak * inside.pressure)
+        lift = acting_at(centre, scaled(axes.down, -inside.pressure * section.area))
+        load = total(total(load, lift), total(jets, air.hem_support(cushion, hem, inside.pressure, axes.down)))
+        pad_depth = dot(axes.down, pad) - hull.pad_height_m - headroom
+        if pad_depth > 0:
+            stiffness, share = pad_stiffness(hull, section.area, s.on_water), section.area / craft.area
+            force = pad_force(
+                stiffness, share * hull.mass_kg, pad_depth, velocity_at(state, pad), axes.down, not s.on_water
+            )
+            load, s.grounded = total(load, acting_at(pad, force)), 1.0
+        s.gap += hem.opening / craft.perimeter
+        s.cushion_pressure += inside.pressure * section.area / craft.area
+        s.jet_resistance -= jets.force.x
+    return load
+
+
+@equation
+def _drag(craft: Craft, s: CraftSignals, state: State, axes: EarthAxes, through_air: Vector) -> Wrench:
+    """The air's drag at the centre of gravity, and the water's at the hem."""
+    hull, air_flow = craft.hull, 0.0
+    for number in range(len(craft.sections)):
+        air_flow += s.sections[number].air_flow
+    momentum, profile = scaled(through_air, -air_flow), profile_drag(hull, through_air)
+    wave = residual = s.froude_number = 0.0
+    level = plus(state.velocity, axes.down, -dot(state.velocity, axes.down))
+    speed = math.sqrt(dot(level, level)) + 1e-12
+    if s.on_water:
+        s.froude_number, pressure = speed / math.sqrt(GRAVITY * hull.length_m), max(s.cushion_pressure, 1.0)
+        wave = wave_drag(hull, s.froude_number, pressure)
+        residual = residual_drag(hull, craft.area, speed, s.gap, pressure, wave)
+    water = acting_at(Vector(0.0, 0.0, hull.centre_of_gravity_height_m), scaled(level, -(wave + residual) / speed))
+
+    s.momentum_resistance, s.profile_resistance = -momentum.x, -profile.x
+    s.wave_resistance, s.residual_resistance = wave * level.x / speed, residual * level.x / speed
+    s.total_resistance = s.jet_resistance - momentum.x - profile.x - water.force.x
+    return total(water, Wrench(plus(momentum, profile, 1.0), ZERO))
+
+
+@equation
+def hull_load(
+    craft: Craft, relief: Relief, s: CraftSignals, state: State, gravity: Vector, through_air: Vector, dt: float
+) -> Wrench:
+    """Weight, cushion, resistance and tugs. It advances the pressures by `dt`."""
+    axes = earth_axes(state.attitude)
+    weight = Wrench(scaled(to_body(axes, gravity), craft.hull.mass_kg * (1 + s.extra_weight)), ZERO)
+    load = total(_cushion_load(craft, relief, s, state, axes, dt), total(weight, external_wrench(s)))
+    s.fuel_used += (s.lift_fuel_flow + s.propulsion_fuel_flow) * dt
+    s.overturned = axes.down.z < UPRIGHT
+    return total(load, _drag(craft, s, state, axes, through_air))
+
+
+@equation
+def finish_tick(craft: Craft, s: CraftSignals, state: State) -> None:
+    write_state(s, State(state.position, state.attitude, ZERO, ZERO) if s.overturned else state)
+    s.weight_pressure = craft.weight_pressure * (1 + s.extra_weight)
+    update_navigation(s, craft.hull.length_m, craft.hull.beam_m)
+
+
+def too_heavy(craft: Craft, highest_pressure: float) -> InputError:
+    mass, needed = craft.hull.mass_kg, craft.weight_pressure
+    return InputError(
+        f"the craft cannot hover: it is too heavy for its fans. hull.mass_kg = {mass:g} needs {needed / 1000:.3g} kPa "
+        f"under {craft.area:.4g} m2. The fans give at most {highest_pressure / 1000:.3g} kPa, "
+        f"which lifts {mass * highest_pressure / needed:.0f} kg"
+    )
+
+
+def solve(excess: Callable[[float], float], low: float, high: float) -> float:
+    """Where a rising function crosses zero; the nearer end if it does not."""
+    for _ in range(40):
+        middle = (low + high) / 2
+        low, high = (low, middle) if excess(middle) > 0 else (middle, high)
+    return low
+
+
+class CushionCraft(Plant):
+    """Starts "under-way" in trimmed cruise, hovering at "rest", or "landed" with its fans stopped."""
+
+    conditions = ("under-way", "rest", "landed")
+
+    def __init__(self, parameters: Craft, signals: type[CraftSignals], step: Callable[..., None]) -> None:
+        super().__init__(parameters)
+        hull, speed = parameters.hull, parameters.service_speed_m_s
+        self.particulars = Particulars(hull.length_m, hull.beam_m, speed, parameters.steering_gear.limit)
+        values = self.declare(signals.signals(), speed={"span": (0.0, speed)})
+        names = [signal.name for signal in self.signals]
+        self._shape_signals = itemgetter(*map(names.index, Shape._fields))
+        self._numbers = values.data
+        self._step = step
+        self._craft: Any = as_record(parameters)
+        self._signals: Any = signals.over(values)
+
+    def reset(self, start: Start) -> None:
+        s = self._signals
+        self._surface = Surface(self._shape(), start.seed)
+        place(s, start)
+        if start.condition == "landed":
+            self._land()
+        else:
+            self._hover()
+        if start.condition == "under-way":
+            s.surge = self.particulars.service_speed if start.speed is None else start.speed
+            self.step(0.0)
+            self._cruise(s.total_resistance + self.parameters.hull.weight * self._climb())
+        self.step(0.0)
+
+    def step(self, dt: float) -> None:
+        fade_rate = self._surface.fade_rate(self._shape(), self._signals)
+        self._step(self._craft, self._surface.relief, self._signals, fade_rate, dt)
+
+    @abstractmethod
+    def _land(self) -> None: ...
+
+    @abstractmethod
+    def _hover(self) -> None: ...
+
+    @abstractmethod
+    def _cruise(self, thrust: float) -> None:
+        """Set the propulsors and `engine_load` to give this thrust at the present speed."""
+
+    def _shape(self) -> Shape:
+        return Shape._make(self._shape_signals(self._numbers))
+
+    def _climb(self) -> float:
+        s = self._signals
+        return math.sin(s.slope) * math.cos(s.slope_direction - s.heading)
+
+    def _set_clearance(self, clearance: float) -> None:
+        s = self._signals
+        s.gap, s.down = max(clearance, 0.0), -clearance - self.parameters.hull.centre_of_gravity_height_m
+        s.sections["clearance"] = clearance
+
+    def _rest_on_pads(self) -> None:
+        craft, on_water = self.parameters, self._signals.on_water
+        stiffness = sum(inspect.unwrap(pad_stiffness)(craft.hull, part.area, on_water) for part in craft.sections)
+        self._set_clearance(-craft.hull.pad_height_m - craft.hull.weight / stiffness)
+
+    def _inflate(self, pressure: float, flow: float) -> None:
+        """Hover level, with this flow in m3/s shared by the length of hem."""
+        craft, s = self.parameters, self._signals
+        self._set_clearance(self.hover_gap(pressure, flow, s.on_water))
+        s.cushion_pressure = s.sections["pressure"] = pressure
+        s.sections["air_flow"] = [AIR_DENSITY * flow * part.perimeter / craft.perimeter for part in craft.sections]
+
+    def hover_gap(self, pressure: float, flow: float, on_water: float) -> float:
+        """The gap through which just this flow leaks."""
+        cushion, perimeter = self.parameters.cushion, self.parameters.perimeter
+        discharge, leak = inspect.unwrap(air.discharge), inspect.unwrap(air.leak_speed_per_pascal)
+
+        def excess(gap: float) -> float:
+            return (
+                float(leak(discharge(cushion, gap, pressure, on_water), pressure)) * pressure * gap * perimeter - flow
+            )
+
+        return solve(excess, 0.0, 10.0)
