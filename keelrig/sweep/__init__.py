@@ -1,0 +1,1 @@
+"""Many runs of one plan: grids, Monte Carlo and margins, on local processes or a Dask cluster."""
