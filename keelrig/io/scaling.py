@@ -1,7 +1,9 @@
 """Between a signal's SI value and the number in a frame or register. Shared by every binary bus."""
 
 import math
+from collections.abc import Mapping
 
+from keelrig.errors import InputError
 from keelrig.io.link import Binding, Observer
 from keelrig.signals import NO_VALUE, Role
 
@@ -55,13 +57,15 @@ class Scaling:
 
     def to_raw(self, value: float) -> float | None:
         """The raw number, saturated and flagged if it does not fit. None for no value and no code for that."""
-        if math.isnan(value):
+        if math.isnan(value) or (self.turn and math.isinf(value)):
             # A float can carry NaN, but a board must never be handed that as a set point or gain.
             as_nan = not self.integer and self.binding.signal.role is not Role.ORDER
-            return value if as_nan and self.not_available is None else self.not_available
+            return NO_VALUE if as_nan and self.not_available is None else self.not_available
         raw = value * self.gain + self.bias
         if self.turn:
-            raw = (raw - self._wrap_from) % self.turn + self._wrap_from
+            # Half a step of margin, so that 359.999 deg is rounded to 0 and not to 360.
+            margin = 0.5 * self.integer
+            raw = (raw - self._wrap_from + margin) % self.turn + self._wrap_from - margin
         if not self.low <= raw <= self.high:
             rounding = 1 if self.integer else 0
             if not self.low - rounding < raw < self.high + rounding:
@@ -102,3 +106,40 @@ class Scaling:
     def _flag(self, value: float, what: str) -> None:
         signal, at = self.binding.signal, self.binding.wire.at
         self._observer.flag(at, f"{signal.name} = {signal.show(value)} in {at} {what}")
+
+
+class Enumeration(Scaling):
+    """A table in place of a scale: `codes` gives the raw value for each of the signal's own."""
+
+    def __init__(
+        self,
+        binding: Binding,
+        observer: Observer,
+        codes: Mapping[int, int],
+        raw_range: tuple[float, float],
+        not_available: int | None = None,
+    ) -> None:
+        super().__init__(
+            binding, observer, unit="1", scale=1, offset=0, raw_range=raw_range, not_available=not_available
+        )
+        for raw in codes.values():
+            if not raw_range[0] <= raw <= raw_range[1]:
+                raise InputError(f"{binding.where}: values: {binding.wire.at} cannot hold {raw}")
+        self._codes: dict[float, int] = {float(value): raw for value, raw in codes.items()}
+        self._values: dict[float, int] = {raw: value for value, raw in reversed(list(codes.items()))}
+
+    def plain_range(self) -> tuple[float, float]:
+        return math.inf, -math.inf
+
+    def to_raw(self, value: float) -> float | None:
+        if value not in self._codes and not math.isnan(value):
+            self._flag(value, "has no entry in values")
+        return self._codes.get(value, self.not_available)
+
+    def from_raw(self, raw: float) -> float:
+        if raw not in self._values and raw != self.not_available:
+            self._flag(raw, "arrived, and has no entry in values")
+        return self._values.get(raw, NO_VALUE)
+
+    def shortcomings(self) -> list[str]:
+        return []

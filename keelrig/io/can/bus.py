@@ -1,136 +1,126 @@
-"""A CAN bus of the rig file: its settings, its schedule, and the medium for each clock."""
+"""A CAN bus that a DBC file describes: its schedule, and each endpoint's link."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Annotated, Any
+from collections.abc import Hashable, Sequence
+from typing import Any
 
-from can.interfaces import VALID_INTERFACES
-from pydantic import Field as Constraint
-
-from keelrig.errors import InputError, unknown
+from keelrig.errors import InputError
 from keelrig.files import Files
-from keelrig.io.can.adapter import Adapter
 from keelrig.io.can.codec import Decoder, Field, encoders
-from keelrig.io.can.database import Dbc, identifier_of
-from keelrig.io.can.hub import Hub, HubClient
-from keelrig.io.can.link import CanLink, Scheduled, Uplink
-from keelrig.io.can.segment import Segment, frame_bits
-from keelrig.io.link import Binding, Bus, Endpoint, Link, Observer, Survey
-from keelrig.settings import Positive, Settings
-
-HUB = "hub"
-HIGHEST_LOAD = 0.9
+from keelrig.io.can.database import Dbc
+from keelrig.io.can.layout import Layout
+from keelrig.io.can.link import CanLink, Scheduled
+from keelrig.io.can.medium import CanMedium
+from keelrig.io.can.parameters import BY_MESSAGE, CanParameters, CanWire, lay_out, matcher
+from keelrig.io.can.segment import fd_frame_bits, frame_bits, show_identifier
+from keelrig.io.link import Binding, Endpoint, Link, Observer, Survey
 
 
-class CanParameters(Settings):
-    dbc: str
-    bitrate: Annotated[int, Constraint(ge=10_000, le=1_000_000)]
-    interface: str = HUB
-    """"hub", or any python-can interface."""
-    channel: str | int | None = None
-    options: dict[str, Any] = Constraint(default_factory=dict)
-    """Further arguments for python-can."""
-    host: str = "127.0.0.1"
-    port: Annotated[int, Constraint(ge=0, le=65535)] = 0
-    """Where the hub listens; 0 takes a free port."""
-    cycle_ms: dict[str, Positive] = Constraint(default_factory=dict)
-    """By message, over the DBC's cycle time. A message with neither goes out every tick."""
-
-
-class CanBus(Bus):
+class CanBus(CanMedium):
     Parameters = CanParameters
-    trace_format = "can"
+    Wire = CanWire
 
     def __init__(self, name: str, parameters: CanParameters, files: Files, where: str) -> None:
         super().__init__(name, parameters, files, where)
-        if parameters.interface not in (HUB, *VALID_INTERFACES):
-            raise unknown("interface", parameters.interface, (HUB, *VALID_INTERFACES), f"{where}.interface")
         self.dbc = Dbc(files.find(parameters.dbc))
-        for message in parameters.cycle_ms:
-            self.dbc.message(message, f"{where}.cycle_ms")
-        self.segment = Segment(self.impairments)
-        self._hub: Hub | None = None
-
-    @property
-    def physical(self) -> bool:
-        return bool(self.parameters.interface != HUB)
+        self._layouts: dict[str, Layout] = {}
+        for key in BY_MESSAGE:
+            for message in getattr(parameters, key):
+                self._layout(self.dbc.message(message, f"{where}.{key}").name)
+        self.segment.key = matcher(self.dbc, parameters, where)
 
     def link(self, endpoint: Endpoint, *, in_memory: bool) -> Link:
+        sent, received = self._messages(endpoint)
+        observer = endpoint.observer
         schedule = [
-            Scheduled(encoder, self._period(name, endpoint))
-            for name, fields in self._fields(endpoint.sends, endpoint.observer).items()
-            for encoder in encoders(self.dbc.messages[name], fields)
+            Scheduled(encoder, max(self._layout(name).cycle_s, endpoint.period))
+            for name, fields in sent.items()
+            for encoder in encoders(self._layout(name), fields, observer)
         ]
-        decoders = {
-            identifier_of(self.dbc.messages[name]): Decoder(self.dbc.messages[name], fields, endpoint.observer)
-            for name, fields in self._fields(endpoint.receives, endpoint.observer).items()
-        }
-        if in_memory:
-            return CanLink(endpoint, self.segment, schedule, decoders, owns_segment=not endpoint.name)
-        segment = Segment(self.impairments) if endpoint.name else self.segment
-        uplink = self._uplink(segment, endpoint)
-        return CanLink(endpoint, segment, schedule, decoders, owns_segment=True, uplink=uplink)
+        decoders = [Decoder(self._layout(name), fields, observer) for name, fields in received.items()]
+        return CanLink(endpoint, self.attach(endpoint, in_memory=in_memory), schedule, decoders)
 
-    def _uplink(self, segment: Segment, endpoint: Endpoint) -> Uplink | None:
-        settings = self.parameters
-        if self.physical:
-            arguments = {
-                "interface": settings.interface,
-                "channel": settings.channel,
-                "bitrate": settings.bitrate,
-            }
-            return Adapter(segment, self.name, endpoint.observer, arguments | settings.options)
-        if not endpoint.name:
-            return None
-        if not settings.port:
-            raise InputError(f"{self.where}.port: say where the rig's hub listens, such as 29536")
-        return HubClient(segment, self.name, endpoint.observer, settings.host, settings.port)
+    def adapter_arguments(self) -> dict[str, Any]:
+        data_bitrate = self.parameters.data_bitrate
+        fd = {"fd": True} if self.segment.fd or data_bitrate else {}
+        return super().adapter_arguments() | fd | ({"data_bitrate": data_bitrate} if data_bitrate else {})
 
     def survey(self, rig: Endpoint) -> Survey:
-        sent, received = self._fields(rig.sends, rig.observer), self._fields(rig.receives, rig.observer)
-        for name, fields in received.items():
-            first, *others = (field.scaling.binding for field in fields + sent.get(name, []))
-            for other in others:
-                if other in rig.sends or other.board != first.board:
-                    raise InputError(
-                        f"{other.where}: message {name} would have two senders: "
-                        f"{first.board} for {first.signal.name}, and "
-                        f"{'the rig' if other in rig.sends else other.board} for {other.signal.name}"
-                    )
-        survey = Survey(load=0.0)
-        bits_per_second = 0.0
+        sent, received = self._messages(rig)
+        self._require_single_senders(sent, received)
+        notes, bits_per_second = [], 0.0
         for name, fields in (sent | received).items():
-            message = self.dbc.messages[name]
-            frames_per_second = len(encoders(message, fields)) / self._period(name, rig)
-            bits_per_second += frames_per_second * frame_bits(identifier_of(message), message.length)
-            survey.notes += [note for field in fields for note in field.scaling.shortcomings()]
-        survey.load = bits_per_second / self.parameters.bitrate
-        if survey.load > HIGHEST_LOAD:
-            raise InputError(
-                f"{self.where}: the schedule needs {survey.load:.0%} of {self.parameters.bitrate} bit/s, and "
-                f"{HIGHEST_LOAD:.0%} is the most. Raise bitrate, or slow some messages with cycle_ms."
-            )
-        return survey
+            layout = self._layout(name)
+            period = max(layout.cycle_s, rig.period) if name in sent else layout.cycle_s or rig.period
+            if name in sent:
+                pages = len(encoders(layout, fields, rig.observer))
+            else:
+                pages = len({str(field.page) for field in fields if field.page}) or 1
+            bits_per_second += pages * self._bit_times(layout) / period
+            notes += [note for field in fields for note in field.scaling.shortcomings()]
+        return Survey(self.checked_load(bits_per_second), notes)
 
     def packet_key(self, binding: Binding) -> tuple[str, Hashable]:
-        message, _ = self.dbc.find(binding.wire.at, binding.where)
-        return message.name, identifier_of(message)
+        layout = self.layout_of(binding)
+        return layout.message.name, layout.identifier
 
-    async def start(self, observer: Observer) -> Mapping[str, Any]:
-        # Emulated boards use the hub beside an adapter too, since most adapters cannot be opened twice.
-        self._hub = Hub(self.segment, self.name, observer)
-        port = await self._hub.start(self.parameters.host, self.parameters.port)
-        return {"interface": HUB, "host": self.parameters.host, "port": port}
+    def layout_of(self, binding: Binding) -> Layout:
+        return self._layout(self.dbc.find(binding.wire.at, binding.where)[0].name)
 
-    async def stop(self) -> None:
-        if self._hub:
-            await self._hub.close()
+    def unbound(self, sends: Sequence[Binding]) -> list[str]:
+        """The signals in the rig's messages that nothing fills, each with what it carries instead."""
+        found = []
+        for name, bound in self.dbc.by_message(sends).items():
+            layout = self._layout(name)
+            filled = layout.filled | {signal.name for signal, _ in bound}
+            for signal in layout.message.signals:
+                if not (signal.name in filled or signal.is_multiplexer or signal.multiplexer_ids):
+                    raw = layout.idle(signal)
+                    value = f"{raw * signal.scale + signal.offset:g}"
+                    shown = '"not available"' if raw == layout.not_available(signal) else value
+                    found.append(f"{name}.{signal.name} is unbound, and goes out as {shown}")
+        return found
+
+    def _layout(self, name: str) -> Layout:
+        if name not in self._layouts:
+            layout = self._layouts[name] = lay_out(self.dbc, name, self.parameters, self.where)
+            if layout.message.is_fd or layout.message.length > 8:
+                self.segment.fd.add(layout.identifier)
+        return self._layouts[name]
+
+    def _messages(self, endpoint: Endpoint) -> tuple[dict[str, list[Field]], dict[str, list[Field]]]:
+        """The fields of each message sent and received. The rig also sends those that have only constants."""
+        sent, received = (self._fields(side, endpoint.observer) for side in (endpoint.sends, endpoint.receives))
+        for name, constants in self.parameters.constants.items():
+            if constants and not endpoint.name and name not in received:
+                sent.setdefault(name, [])
+        return sent, received
 
     def _fields(self, bindings: Sequence[Binding], observer: Observer) -> dict[str, list[Field]]:
         return {
-            name: [Field(self.dbc.messages[name], signal, binding, observer) for signal, binding in bound]
-            for name, bound in self.dbc.by_message(list(bindings)).items()
+            name: [Field(self._layout(name), signal, binding, observer) for signal, binding in bound]
+            for name, bound in self.dbc.by_message(bindings).items()
         }
 
-    def _period(self, message: str, endpoint: Endpoint) -> float:
-        cycle_ms = self.parameters.cycle_ms.get(message) or self.dbc.messages[message].cycle_time or 0
-        return max(cycle_ms / 1000, endpoint.period)
+    def _bit_times(self, layout: Layout) -> float:
+        """At the nominal bit rate."""
+        identifier, length, settings = layout.identifier, layout.message.length, self.parameters
+        if identifier not in self.segment.fd:
+            return frame_bits(identifier, length)
+        nominal, data = fd_frame_bits(identifier, length)
+        return float(nominal + data * settings.bitrate / (settings.data_bitrate or settings.bitrate))
+
+    def _require_single_senders(self, sent: dict[str, list[Field]], received: dict[str, list[Field]]) -> None:
+        for name, fields in received.items():
+            first = fields[0].scaling.binding
+            for field in fields + sent.get(name, []):
+                other = field.scaling.binding
+                if (sender := other.board if field in fields else "the rig") != first.board:
+                    raise InputError(
+                        f"{other.where}: message {name} would have two senders: "
+                        f"{first.board} for {first.signal.name}, and {sender} for {other.signal.name}"
+                    )
+        names: dict[int, str] = {}
+        for name in sent | received:
+            identifier = self._layout(name).identifier
+            if (first_name := names.setdefault(identifier, name)) != name:
+                raise InputError(f"{self.where}: {first_name} and {name} both have id {show_identifier(identifier)}")

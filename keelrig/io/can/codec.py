@@ -1,119 +1,103 @@
 """Frames from signal values, and back.
 
 cantools reads the layout, and is the tests' reference for every bit. Its own coder builds a dictionary for
-each frame and raises on a value out of range; this one works on slots, saturates, and is several times faster.
+each frame and raises on a value out of range; this one works on slots and saturates.
 """
 
 import math
-import struct
 from collections.abc import MutableSequence, Sequence
 
-from cantools.database.can import Message, Signal
+from cantools.database.can import Signal
 
 from keelrig.errors import InputError
-from keelrig.io.can.database import identifier_of, not_available_code
+from keelrig.io.can.bits import Bits, Order, Page, declared_range, on_page, page_of, width_range
+from keelrig.io.can.database import raw_named
+from keelrig.io.can.layout import Layout
+from keelrig.io.can.protection import Protection
 from keelrig.io.link import Binding, Observer
-from keelrig.io.scaling import FLOAT32_MAX, Scaling, integer_range
+from keelrig.io.scaling import Enumeration, Scaling
 from keelrig.signals import Role
 
-Page = dict[str, list[int]]
-"""The multiplexer values under which a signal is present."""
-
-
-class Bits:
-    """Where a DBC signal lies in a payload that is read as one integer, in the signal's byte order."""
-
-    def __init__(self, message: Message, signal: Signal) -> None:
-        self.big = signal.byte_order == "big_endian"
-        self.size = message.length
-        self.mask = (1 << signal.length) - 1
-        self.sign = 1 << signal.length - 1 if signal.is_signed and not signal.is_float else 0
-        self.real = struct.Struct("<f" if signal.length == 32 else "<d") if signal.is_float else None
-        before = 8 * (signal.start // 8) + 7 - signal.start % 8
-        self.shift = 8 * self.size - before - signal.length if self.big else signal.start
-        if self.shift < 0 or self.shift + signal.length > 8 * self.size:
-            raise InputError(f"{message.name}.{signal.name} does not fit in its message's {self.size} bytes")
-
-    def pack(self, raw: float) -> int:
-        """The signal's bits, in a payload that is read as a little-endian integer."""
-        whole = int.from_bytes(self.real.pack(raw), "little") if self.real else int(raw)
-        bits = (whole & self.mask) << self.shift
-        return int.from_bytes(bits.to_bytes(self.size, "big"), "little") if self.big else bits
-
-    def unpack(self, data: bytes) -> float:
-        whole = int.from_bytes(data[: self.size], "big" if self.big else "little") >> self.shift & self.mask
-        if self.real:
-            return float(self.real.unpack(whole.to_bytes(self.real.size, "little"))[0])
-        return (whole ^ self.sign) - self.sign
+_NEVER = (math.inf, -math.inf)
 
 
 class Field:
     """A bound DBC signal."""
 
-    def __init__(self, message: Message, signal: Signal, binding: Binding, observer: Observer) -> None:
-        if not signal.scale:
-            raise InputError(f"{binding.where}: {binding.wire.at} has a scale of 0")
+    def __init__(self, layout: Layout, signal: Signal, binding: Binding, observer: Observer) -> None:
+        where, at = binding.where, binding.wire.at
+        if not (signal.scale and math.isfinite(signal.scale + signal.offset)):
+            raise InputError(f"{where}: {at} has a scale of {signal.scale} and an offset of {signal.offset}")
+        if signal.name in layout.filled:
+            raise InputError(f"{where}: {at} is already a constant, a counter or a checksum")
         self.name = signal.name
-        self.bits = Bits(message, signal)
-        self.page = page_of(message, signal)
-        self.scaling = scaling = Scaling(
-            binding,
-            observer,
-            unit=signal.unit,
-            scale=signal.scale,
-            offset=signal.offset,
-            raw_range=_raw_range(signal),
-            integer=not signal.is_float,
-            not_available=not_available_code(signal),
-        )
-        # Raw values within these bounds need no special care, which is nearly every value sent.
-        plain = not (self.bits.big or self.bits.real)
-        self.low, self.high = scaling.plain_range() if plain else (math.inf, -math.inf)
+        self.bits = Bits(layout.message, signal)
+        self.page = page_of(layout.message, signal)
+        self.scaling: Scaling
+        if values := getattr(binding.wire, "values", None):
+            codes = {
+                ours: raw_named(signal, raw, where) if isinstance(raw, str) else raw for ours, raw in values.items()
+            }
+            self.scaling = Enumeration(binding, observer, codes, width_range(signal), layout.not_available(signal))
+        else:
+            self.scaling = Scaling(
+                binding,
+                observer,
+                unit=signal.unit,
+                scale=signal.scale,
+                offset=signal.offset,
+                raw_range=declared_range(signal),
+                integer=not signal.is_float,
+                not_available=layout.not_available(signal),
+            )
+        low, high = width_range(signal)
+        if (code := binding.wire.not_available) is not None and not low <= code <= high:
+            raise InputError(f"{where}: not_available: {at} holds {low} to {high}, so never {code}")
+
+    def plain_range(self, order: Order) -> tuple[float, float]:
+        """Raw values within these bounds need no special care, which is nearly every value."""
+        return _NEVER if self.bits.real or self.bits.order != order else self.scaling.plain_range()
 
 
-def page_of(message: Message, signal: Signal) -> Page:
-    page: Page = {}
-    while (selector := signal.multiplexer_signal) and signal.multiplexer_ids and selector not in page:
-        page[selector] = signal.multiplexer_ids
-        signal = message.get_signal_by_name(selector)
-    return page
-
-
-def _raw_range(signal: Signal) -> tuple[float, float]:
-    low, high = (-FLOAT32_MAX, FLOAT32_MAX) if signal.is_float else integer_range(signal.length, signal.is_signed)
-    if signal.minimum is None or signal.maximum is None or signal.minimum >= signal.maximum:
-        return low, high
-    first, last = sorted((limit - signal.offset) / signal.scale for limit in (signal.minimum, signal.maximum))
-    if not signal.is_float:
-        first, last = math.ceil(first - 1e-6), math.floor(last + 1e-6)
-    return max(low, first), min(high, last)
-
-
-def _on_page(page: Page, selected: dict[str, int]) -> bool:
-    return all(selected.get(selector) in values for selector, values in page.items())
+def _usual_order(fields: list[Field]) -> Order:
+    return "big" if 2 * sum(field.bits.order == "big" for field in fields) > len(fields) else "little"
 
 
 class Encoder:
     """Makes one frame: a message, or one page of a multiplexed message."""
 
-    def __init__(self, message: Message, fields: list[Field], selected: dict[str, int]) -> None:
-        self.identifier = identifier_of(message)
-        self.size = message.length
-        self.fields = [field for field in fields if _on_page(field.page, selected)]
-        self.only_orders = all(field.scaling.binding.signal.role is Role.ORDER for field in self.fields)
+    def __init__(
+        self, layout: Layout, fields: list[Field], selected: dict[str, int], protection: Protection | None
+    ) -> None:
+        message = layout.message
+        self.name, self.identifier, self.size = message.name, layout.identifier, message.length
+        self.fields = [field for field in fields if on_page(field.page, selected)]
+        self._protection = protection
+        self._order = order = _usual_order(self.fields)
+        # Orders that nobody has given are not worth a frame.
+        only_orders = self.fields and all(f.scaling.binding.signal.role is Role.ORDER for f in self.fields)
+        self._too_many_missing = len(self.fields) if only_orders else -1
         self._plan = [
-            (f.scaling.slot, f.scaling.gain, f.scaling.bias, f.low, f.high, f.bits.mask, f.bits.shift, f)
+            (f.scaling.slot, f.scaling.gain, f.scaling.bias, *f.plain_range(order), f.bits.mask, f.bits.shift, f)
             for f in self.fields
         ]
-        self.fixed = 0
-        bound = {field.name for field in self.fields}
+        self._fixed = (1 << 8 * self.size) - 1 if layout.j1939 else 0
         for signal in message.signals:
-            if signal.name not in bound and _on_page(page_of(message, signal), selected):
-                self.fixed |= Bits(message, signal).pack(selected.get(signal.name, _idle_raw(signal)))
+            if on_page(page_of(message, signal), selected):
+                bits, raw = Bits(message, signal), selected.get(signal.name, layout.idle(signal))
+                self._fixed = self._fixed & ~bits.occupied(order) | bits.pack(raw, order)
+        taken = 0
+        for field in self.fields:
+            if taken & field.bits.occupied(order) or field.name in selected:
+                binding = field.scaling.binding
+                clash = "selects the page of" if field.name in selected else "shares bits with"
+                raise InputError(f"{binding.where}: {binding.wire.at} {clash} another bound signal")
+            taken |= field.bits.occupied(order)
+        self._fixed &= ~taken
 
     def encode(self, values: Sequence[float]) -> bytes | None:
         """The payload. None withholds a frame that would have to make up a value."""
-        payload = self.fixed
+        payload = self._fixed
         missing = 0
         for slot, gain, bias, low, high, mask, shift, field in self._plan:
             raw = values[slot] * gain + bias
@@ -122,68 +106,76 @@ class Encoder:
             elif (special := field.scaling.to_raw(values[slot])) is None:
                 return None
             else:
-                payload |= field.bits.pack(special)
+                payload |= field.bits.pack(special, self._order)
                 missing += raw != raw
-        if self.only_orders and missing == len(self._plan):
+        if missing == self._too_many_missing:
             return None
-        return payload.to_bytes(self.size, "little")
+        data = payload.to_bytes(self.size, self._order)
+        return self._protection.seal(data) if self._protection else data
 
 
-def _idle_raw(signal: Signal) -> float:
-    code = not_available_code(signal)
-    return (signal.raw_initial or 0) if code is None else code
-
-
-def encoders(message: Message, fields: list[Field]) -> list[Encoder]:
-    pages = [{selector: values[0] for selector, values in field.page.items()} for field in fields]
+def encoders(layout: Layout, fields: list[Field], observer: Observer) -> list[Encoder]:
+    """One for each multiplexer page that has something to say."""
+    message, constants = layout.message, layout.constants
+    needed = [field.page for field in fields] + [page_of(message, message.get_signal_by_name(c)) for c in constants]
+    pages = [
+        {name: int(constants[name]) if constants.get(name) in values else values[0] for name, values in page.items()}
+        for page in needed
+    ]
     fullest = [page for page in pages if not any(page.items() < other.items() for other in pages)]
     distinct = {tuple(sorted(page.items())): page for page in fullest}
-    return [Encoder(message, fields, page) for page in distinct.values()]
+    protection = layout.protection(observer)
+    return [Encoder(layout, fields, page, protection) for page in distinct.values()]
 
 
 class Decoder:
     """Reads the bound signals of one message."""
 
-    def __init__(self, message: Message, fields: list[Field], observer: Observer) -> None:
-        self.name = message.name
-        self.size = message.length
-        self.fields = fields
+    def __init__(self, layout: Layout, fields: list[Field], observer: Observer) -> None:
+        message = layout.message
+        self.layout, self.name, self.size, self.fields = layout, message.name, message.length, fields
         self._observer = observer
-        self._selectors = {
-            selector: Bits(message, message.get_signal_by_name(selector)) for f in fields for selector in f.page
+        self._protection = layout.protection(observer)
+        self._order = order = _usual_order(fields)
+        constants = {name: message.get_signal_by_name(name) for name in layout.constants}
+        self._required = {
+            name: [int(layout.constants[name])]
+            for name, signal in constants.items()
+            if not (signal.is_float or signal.is_multiplexer or signal.multiplexer_ids)
         }
-        self._plan = [
-            (
-                f.scaling.slot,
-                f.scaling.gain,
-                f.scaling.bias,
-                *self._plain_range(f),
-                f.bits.mask,
-                f.bits.shift,
-                f.bits.sign,
-                f,
+        named = [*self._required, *(selector for field in fields for selector in field.page)]
+        self._selectors = {name: Bits(message, message.get_signal_by_name(name)) for name in named}
+        self._screened = bool(self._required or self._protection)
+        self._plan = []
+        for field in fields:
+            scaling, bits = field.scaling, field.bits
+            low, high = _NEVER if field.page or scaling.turn else field.plain_range(order)
+            self._plan.append(
+                (scaling.slot, scaling.gain, scaling.bias, low, high, bits.mask, bits.shift, bits.sign, field)
             )
-            for f in fields
-        ]
-
-    @staticmethod
-    def _plain_range(field: Field) -> tuple[float, float]:
-        return (math.inf, -math.inf) if field.page or field.scaling.turn else (field.low, field.high)
 
     def decode(self, data: bytes, inbox: MutableSequence[float], heard: MutableSequence[float], now: float) -> None:
-        if len(data) < self.size:
-            self._observer.flag(self.name, f"{self.name} arrived with {len(data)} bytes, not {self.size}")
+        if len(data) != self.size:
+            if len(data) < self.size:
+                self._observer.flag(self.name, f"{self.name} arrived with {len(data)} bytes, not {self.size}")
+                return
+            data = data[: self.size]
+        if self._screened and not self._admits(data, now):
             return
-        payload = int.from_bytes(data, "little")
+        payload = int.from_bytes(data, self._order)
         for slot, gain, bias, low, high, mask, shift, sign, field in self._plan:
             raw = ((payload >> shift & mask) ^ sign) - sign
             if low <= raw <= high:
                 inbox[slot] = (raw - bias) / gain
-            elif not field.page or self._selected(field.page, data):
+            elif not field.page or self.selects(field.page, data):
                 inbox[slot] = field.scaling.from_raw(field.bits.unpack(data))
             else:
                 continue
             heard[slot] = now
 
-    def _selected(self, page: Page, data: bytes) -> bool:
+    def selects(self, page: Page, data: bytes) -> bool:
         return all(self._selectors[selector].unpack(data) in values for selector, values in page.items())
+
+    def _admits(self, data: bytes, now: float) -> bool:
+        """A frame with other constants, such as another instance, is someone else's."""
+        return self.selects(self._required, data) and (not self._protection or self._protection.accepts(data, now))

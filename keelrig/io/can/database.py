@@ -1,7 +1,7 @@
 """Reading a DBC file, and finding a binding's place in it."""
 
 import logging
-import re
+from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 
@@ -15,7 +15,6 @@ from keelrig.io.link import Binding
 from keelrig.textfile import read_text
 
 LIMIT_MIB = 16
-_NOT_AVAILABLE = re.compile(r"(signal|data|value)?[ _]?not[ _]?available|s?n/?a", re.IGNORECASE)
 
 
 class Dbc:
@@ -42,7 +41,7 @@ class Dbc:
         known = (f"{candidate.name}.{signal.name}" for candidate in among for signal in candidate.signals)
         raise unknown(f"signal in {self.name}", at, known, where)
 
-    def by_message(self, bindings: list[Binding]) -> dict[str, list[tuple[Signal, Binding]]]:
+    def by_message(self, bindings: Iterable[Binding]) -> dict[str, list[tuple[Signal, Binding]]]:
         grouped: dict[str, list[tuple[Signal, Binding]]] = {}
         for binding in bindings:
             message, signal = self.find(binding.wire.at, binding.where)
@@ -62,6 +61,9 @@ def identifier_of(message: Message) -> int:
     return message.frame_id | (EXTENDED if message.is_extended_frame else 0)
 
 
-def not_available_code(signal: Signal) -> int | None:
-    """The raw value that the DBC's value table calls "not available"."""
-    return next((raw for raw, name in (signal.choices or {}).items() if _NOT_AVAILABLE.fullmatch(str(name))), None)
+def raw_named(signal: Signal, name: str, where: str) -> int:
+    """The raw value that the signal's value table gives this name."""
+    table = {str(text): raw for raw, text in (signal.choices or {}).items()}
+    if name not in table:
+        raise unknown(f"value of {signal.name}", name, table, where)
+    return table[name]

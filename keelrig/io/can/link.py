@@ -1,19 +1,12 @@
 """One endpoint on a CAN segment: frames out on schedule, frames in as they come."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 from keelrig.io.can.codec import Decoder, Encoder
-from keelrig.io.can.segment import Frame, Segment
+from keelrig.io.can.diagnosis import Evidence
+from keelrig.io.can.medium import Attachment
+from keelrig.io.can.segment import Frame, show_identifier
 from keelrig.io.link import Endpoint, Link
-
-
-class Uplink(Protocol):
-    """A segment's way to the outside."""
-
-    async def open(self) -> None: ...
-
-    async def close(self) -> None: ...
 
 
 @dataclass(slots=True)
@@ -25,19 +18,16 @@ class Scheduled:
 
 class CanLink(Link):
     def __init__(
-        self,
-        endpoint: Endpoint,
-        segment: Segment,
-        schedule: list[Scheduled],
-        decoders: dict[int, Decoder],
-        *,
-        owns_segment: bool,
-        uplink: Uplink | None = None,
+        self, endpoint: Endpoint, attachment: Attachment, schedule: list[Scheduled], decoders: list[Decoder]
     ) -> None:
-        self._endpoint, self._segment, self._uplink = endpoint, segment, uplink
-        self._schedule, self._decoders, self._owns_segment = schedule, decoders, owns_segment
+        self._endpoint, self._schedule = endpoint, schedule
+        self._segment, self._owns_segment, self._uplink = attachment
+        self._decoders = {decoder.layout.identifier: decoder for decoder in decoders}
+        self._any_j1939 = any(decoder.layout.j1939 for decoder in decoders)
+        self._senders: dict[int, int] = {}
         self._arrived: list[Frame] = []
         self._port = self._arrived.extend
+        self._evidence: Evidence | None = None
 
     async def open(self) -> None:
         self._segment.ports.append(self._port)
@@ -49,11 +39,27 @@ class CanLink(Link):
     def receive(self, now: float) -> None:
         if self._owns_segment:
             self._segment.advance(now)
+        frames = self._by_message() if self._any_j1939 else self._arrived
+        if self._evidence:
+            self._evidence.note(frames, now)
         decoders, inbox, heard = self._decoders, self._endpoint.inbox, self._endpoint.heard
-        for identifier, data in self._arrived:
+        for identifier, data in frames:
             if identifier in decoders:
                 decoders[identifier].decode(data, inbox, heard, now)
         self._arrived.clear()
+
+    def _by_message(self) -> list[Frame]:
+        """What has arrived, under each message's own identifier."""
+        frames = []
+        for identifier, data in self._arrived:
+            frames.append((own := self._segment.key(identifier), data))
+            if (
+                own in self._decoders
+                and (first := self._senders.setdefault(own, identifier)) & 0xFF != identifier & 0xFF
+            ):
+                name, both = self._decoders[own].name, f"{show_identifier(first)} and {show_identifier(identifier)}"
+                self._endpoint.observer.flag(f"{name} senders", f"{name} has no source_address, and came as {both}")
+        return frames
 
     def send(self, now: float) -> None:
         outbox, soon = self._endpoint.outbox, now + 1e-9
@@ -70,6 +76,12 @@ class CanLink(Link):
         for entry in self._schedule:
             entry.due = now
         self.send(now)
+
+    def investigate(self) -> None:
+        self._evidence = Evidence(self._endpoint, [entry.encoder for entry in self._schedule], self._decoders)
+
+    def findings(self) -> list[str]:
+        return self._evidence.findings() if self._evidence else []
 
     async def close(self) -> None:
         if self._uplink:
