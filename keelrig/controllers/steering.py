@@ -37,6 +37,7 @@ class SteeringParameters(Settings):
     derivative_filter_s: NonNegative = 0.1
     transfer_s: Positive = 1.0
     """How long the bump of a change of mode or gains takes to fade."""
+    heartbeat_timeout_s: Positive = 1.0
 
 
 class SteeringInputs(NamedTuple):
@@ -50,6 +51,7 @@ class SteeringInputs(NamedTuple):
     set_heading_ki: Annotated[float, Order("1/s", "new integral gain")]
     set_heading_kd: Annotated[float, Order("s", "new derivative gain")]
     set_rudder_kp: Annotated[float, Order("1/rad", "new servo gain")]
+    heartbeat: Annotated[float, Port("1", "the orders count as lost while it stands still")]
 
 
 class SteeringOutputs(NamedTuple):
@@ -81,11 +83,14 @@ class Steering(Board):
         self.yaw_rate = 0.0
         self.last_heading = NO_VALUE
         self.transfer = 0.0
+        self.last_heartbeat, self.heartbeat_age = NO_VALUE, 0.0
         self.steered_with: tuple[float, float, float] | None = None
 
     def step(self, dt: float, inputs: SteeringInputs) -> SteeringOutputs:
         self._take_gains(inputs)
         self._filter_yaw_rate(dt, inputs)
+        self.heartbeat_age = self.heartbeat_age + dt if inputs.heartbeat == self.last_heartbeat else 0.0
+        self.last_heartbeat = inputs.heartbeat
         alarm = self._alarm(inputs)
         steering = not alarm and inputs.mode == Mode.HEADING
         valve_closed = alarm >= Alarm.NO_RUDDER_ANGLE or inputs.mode not in (Mode.RUDDER, Mode.HEADING)
@@ -122,10 +127,10 @@ class Steering(Board):
         self.last_heading = inputs.heading
         self.yaw_rate = lag(self.yaw_rate, rate, self.parameters.derivative_filter_s, dt)
 
-    @staticmethod
-    def _alarm(inputs: SteeringInputs) -> Alarm:
+    def _alarm(self, inputs: SteeringInputs) -> Alarm:
         on_heading = inputs.mode == Mode.HEADING
-        if math.isnan(inputs.mode + (inputs.heading_order if on_heading else inputs.rudder_order)):
+        order = inputs.heading_order if on_heading else inputs.rudder_order
+        if math.isnan(inputs.mode + order) or self.heartbeat_age > self.parameters.heartbeat_timeout_s:
             return Alarm.NO_ORDERS
         if math.isnan(inputs.rudder_angle):
             return Alarm.NO_RUDDER_ANGLE

@@ -10,15 +10,17 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from keelrig.errors import InputError, unknown
+from keelrig.hil.condition import Condition, parse_condition
 from keelrig.hil.rig import Rig
 from keelrig.signals import Role, Signal
 
 SIGNAL_FAULTS = ("bias", "drift", "noise", "freeze", "spike", "not-available")
+LONGEST_DELAY_S = 60
+DEVICE_FAILURE = 4
 _WITHOUT_VALUE = ("freeze", "not-available", "silence")
 _SPEC = re.compile(r"(?P<target>[^:=@]+):(?P<kind>[^:=@]+)(=(?P<value>[^@]+))?(@(?P<when>.+))?")
-_CONDITION = re.compile(r"\s*(\w+)\s*([<>])(.+)")
 _SECONDS = Signal("a time", "s")
-_SHARE = Signal("a share", "1")
+_NUMBER = Signal("a number", "1")
 
 
 class Site(Enum):
@@ -28,14 +30,13 @@ class Site(Enum):
 
 
 @dataclass(frozen=True)
-class Trigger:
-    """A time, or a signal's passing a level."""
-
-    level: float
-    slot: int | None = None
-    rising: bool = True
+class Moment:
+    seconds: float
     after_start: bool = False
     """The time counts from the fault's own start."""
+
+
+Trigger = Moment | Condition
 
 
 @dataclass(frozen=True)
@@ -58,8 +59,9 @@ def parse_fault(text: str, rig: Rig, where: str = "--fault") -> FaultSpec:
     target, kind, typed = match["target"].strip(), match["kind"].strip(), match["value"]
     first, _, last = (match["when"] or "").partition("..")
     start = _trigger(first or "0", rig, where)
-    end = _trigger(last, rig, where) if last else Trigger(math.inf)
-    if start.slot is None and end.slot is None and not end.after_start and end.level <= start.level:
+    end = _trigger(last, rig, where) if last else Moment(math.inf)
+    earliest_end = start.seconds if isinstance(start, Moment) else 0
+    if isinstance(end, Moment) and end.seconds <= (0 if end.after_start else earliest_end):
         raise InputError(f"{where}: it would end before it starts")
 
     targets = fault_targets(rig)
@@ -77,14 +79,9 @@ def parse_fault(text: str, rig: Rig, where: str = "--fault") -> FaultSpec:
     if not typed and kind not in (*_WITHOUT_VALUE, "drop", "corrupt", "exception"):
         raise InputError(f"{where}: {kind} needs a value, as in {target}:{kind}=...")
     if kind in SIGNAL_FAULTS:
-        per_second = (typed or "0").removesuffix("/s") if kind == "drift" else typed or "0"
-        if kind == "drift" and per_second == typed:
-            raise InputError(f"{where}: a drift is per second, as in 0.1{rig.table[target].field_unit}/s")
-        value = rig.table[target].parse(per_second, where, difference=True)
+        value = _signal_value(rig.table[target], kind, typed or "0", where)
         return FaultSpec(text, Site.SIGNAL, kind, value, start, end, rig.table.slot(target))
-    value = (_SECONDS if kind == "delay" else _SHARE).parse(typed or 1, where)
-    if value < 0 or (kind in ("drop", "corrupt") and value > 1):
-        raise InputError(f"{where}: expected {'a share from 0 to 1' if kind != 'delay' else 'a positive time'}")
+    value = _bus_value(kind, typed, where)
     return FaultSpec(text, Site.BUS, kind, value, start, end, packets=_packets(rig)[target])
 
 
@@ -102,20 +99,41 @@ def fault_targets(rig: Rig) -> dict[str, list[str]]:
 
 
 def _packets(rig: Rig) -> dict[str, tuple[tuple[str, frozenset[Hashable] | None], ...]]:
-    """By target (a bus, `bus.Message`, or a board for all that it sends): the packets on each bus."""
+    """The packets on each bus, by target: `bus`, `bus.Message`, `board` for all that it sends, `board.reads`."""
     found: dict[str, dict[str, set[Hashable]]] = {}
-    for name, bus in rig.wiring.buses.items():
-        received = rig.wiring.received(name)
-        for number, binding in enumerate(received + rig.wiring.sent(name)):
-            message, key = bus.packet_key(binding)
-            for target in (f"{name}.{message}", binding.board)[: 2 if number < len(received) else 1]:
-                found.setdefault(target, {}).setdefault(name, set()).add(key)
+    for name, board in rig.wiring.boards.items():
+        for side, connections in ((name, board.writes), (f"{name}.reads", board.reads)):
+            for connection in connections:
+                message, key = rig.wiring.buses[connection.bus].packet_key(connection.binding)
+                for target in (side, f"{connection.bus}.{message}"):
+                    found.setdefault(target, {}).setdefault(connection.bus, set()).add(key)
     some = {target: tuple((bus, frozenset(keys)) for bus, keys in on.items()) for target, on in found.items()}
     return {**some, **{name: ((name, None),) for name in rig.wiring.buses}}
 
 
+def _signal_value(signal: Signal, kind: str, typed: str, where: str) -> float:
+    per_second = typed.strip().removesuffix("/s") if kind == "drift" else typed
+    if kind == "drift" and per_second == typed.strip():
+        raise InputError(f"{where}: a drift is per second, as in 0.1{signal.field_unit.removeprefix('1')}/s")
+    return signal.parse(per_second, where, difference=True)
+
+
+def _bus_value(kind: str, typed: str | None, where: str) -> float:
+    value = (_SECONDS if kind == "delay" else _NUMBER).parse(
+        typed or (DEVICE_FAILURE if kind == "exception" else 1), where
+    )
+    if kind == "delay" and not 0 < value <= LONGEST_DELAY_S:
+        raise InputError(f"{where}: expected a delay above 0, and at most {LONGEST_DELAY_S} s")
+    if kind == "exception" and value not in range(1, 256):
+        raise InputError(f"{where}: expected a Modbus exception code, a whole number from 1 to 255")
+    if kind in ("drop", "corrupt") and not 0 < value <= 1:
+        raise InputError(f"{where}: expected a share above 0 and at most 1, such as 0.1 or 10%")
+    return value
+
+
 def _trigger(text: str, rig: Rig, where: str) -> Trigger:
-    if match := _CONDITION.fullmatch(text):
-        slot = rig.table.slot(match[1], where)
-        return Trigger(rig.table.signals[slot].parse(match[3], where), slot, rising=match[2] == ">")
-    return Trigger(_SECONDS.parse(text, where), after_start=text.strip().startswith("+"))
+    if any(relation in text for relation in "<=>"):
+        return parse_condition(text, rig.table, where)
+    if (seconds := _SECONDS.parse(text, where)) < 0:
+        raise InputError(f"{where}: times count from the start of the case, so none is negative")
+    return Moment(seconds, after_start=text.strip().startswith("+"))

@@ -3,6 +3,7 @@
 import math
 import random
 
+from keelrig.hil.condition import Condition
 from keelrig.hil.events import EventLog
 from keelrig.hil.exchange import Exchange
 from keelrig.hil.fault_spec import FaultSpec, Site, Trigger
@@ -65,11 +66,10 @@ class Faults:
         self._distort(self._outbox, now, commands=False)
 
     def _due(self, trigger: Trigger, fault: Fault, now: float) -> bool:
-        if trigger.slot is not None:
-            value = self._values[trigger.slot]
-            return bool(value > trigger.level if trigger.rising else value < trigger.level)
+        if isinstance(trigger, Condition):
+            return trigger.holds(float(self._values[trigger.slot]))
         origin = fault.started_at if trigger.after_start and fault.started_at is not None else fault.armed_at
-        return now - origin >= trigger.level - 1e-9
+        return now - origin >= trigger.seconds - 1e-9
 
     def _start(self, fault: Fault, now: float) -> None:
         spec, fault.started_at = fault.spec, now
@@ -86,7 +86,8 @@ class Faults:
         if fault.started_at is None:
             return
         if spec.site is Site.PLANT:
-            self._values[spec.slot] = self._rig.table.defaults[spec.slot]
+            others = (f.spec.value for f in self.armed if f.spec.slot == spec.slot and f.started_at is not None)
+            self._values[spec.slot] = next(others, self._rig.table.defaults[spec.slot])
         for bus, impairment in fault.impairments:
             self._rig.wiring.buses[bus].impairments.active.remove(impairment)
         self._events.add("fault", f"{spec.text} ended", fault=spec.text, active=False)
