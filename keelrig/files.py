@@ -1,11 +1,14 @@
 """The files that a rig names: found beside the rig file, and remembered for the result and for `init`."""
 
 import hashlib
+from os.path import exists
 from pathlib import Path
 
 from keelrig.textfile import require_file
 
 LIMIT_MIB = 512
+SHIPPED = Path(__file__).parent / "rigs"
+SHIPPED_PREFIX = "keelrig:"
 
 
 class Files:
@@ -14,9 +17,15 @@ class Files:
         self.used: dict[str, Path] = {}
 
     def find(self, name: str) -> Path:
-        """The path of `name`, which is relative to the rig file and may be written with backslashes."""
+        """The path of `name`, which is relative to the rig file and may be written with backslashes.
+
+        `keelrig:NAME` is a shipped file. Once one is used, what is not beside the rig file is looked for there too.
+        """
         name = name.replace("\\", "/")
-        path = self.folder / name
+        path, shipped = self.folder / name, SHIPPED / name.removeprefix(SHIPPED_PREFIX)
+        builds_on_shipped = any(used.startswith(SHIPPED_PREFIX) for used in self.used)
+        if name.startswith(SHIPPED_PREFIX) or (builds_on_shipped and exists(shipped) and not exists(path)):  # noqa: PTH110 (Path.exists can raise)
+            path = shipped
         require_file(path, LIMIT_MIB)
         self.used[name] = path
         return path

@@ -16,6 +16,7 @@ from keelrig.analysis.junit import junit_xml
 from keelrig.analysis.result import Result
 from keelrig.errors import InputError
 
+LOGS = Path("logs")
 STREAM = "signals.arrows"
 SIGNALS = "signals.parquet"
 RESERVE = ".reserve"
@@ -38,9 +39,9 @@ def make_folder(out: Path | None, *name_parts: str) -> Path:
         name = "-".join([time.strftime("%Y%m%d-%H%M%S"), *map(safe_name, name_parts)])
         for number in count(1):
             with suppress(FileExistsError):
-                Path("logs").mkdir(exist_ok=True)
+                LOGS.mkdir(exist_ok=True)
             with suppress(FileExistsError):
-                (folder := Path("logs", name if number == 1 else f"{name}-{number}")).mkdir()
+                (folder := LOGS / (name if number == 1 else f"{name}-{number}")).mkdir()
                 break
     except OSError as error:
         raise InputError(f"cannot make the run folder {error.filename}: {error.strerror}") from None

@@ -47,6 +47,7 @@ class Recorder:
         self.rows = np.zeros((count, len(self.columns)))
         self._filled = 0
         self._packets: dict[str, list[Packet]] = {bus: [] for bus in rig.wiring.buses}
+        self.packet_counts = dict.fromkeys(self._packets, 0)
         self._events: list[Event] = []
         events.listeners.append(self._events.append)
         self.child = Child("the recorder's process", events.fail)
@@ -93,7 +94,8 @@ class Recorder:
     def _clear(self) -> None:
         self._filled = 0
         self._events.clear()
-        for packets in self._packets.values():
+        for bus, packets in self._packets.items():
+            self.packet_counts[bus] += len(packets)
             packets.clear()
 
     async def drain(self) -> None:

@@ -58,6 +58,8 @@ class Session:
         self.recorder = (Recorder if options.record else NoRecorder)(rig, self.events, options.mqtt, lockstep=lockstep)
         self.loop = Loop(rig, self.events, self.host, self.recorder, lockstep=lockstep)
         self.result = _blank_result(rig, name, options)
+        self.bench: Bench | None = None
+        """Of the case that is running."""
         self.refused_options: list[str] = []
         self._cleanup = AsyncExitStack()
 
@@ -164,7 +166,7 @@ class Session:
             loop.interruption = None
         loop.exchange.seed(seed)
         loop.faults.seed(seed)
-        bench = Bench(loop, self.host, planned, case, seed, lambda: self._store(final=False))
+        bench = self.bench = Bench(loop, self.host, planned, case, seed, lambda: self._store(final=False))
         self._store(final=False)
         cause: Interruption | None = None
         try:
@@ -179,6 +181,7 @@ class Session:
             self.abort("the run was cancelled")
             raise
         finally:
+            self.bench = None
             bench._conclude(cause or loop.interruption)
             self.events.add("verdict", f"{case.title}: {case.verdict}", verdict=case.verdict.value, reason=case.reason)
 

@@ -3,12 +3,11 @@
 from pathlib import Path
 
 from keelrig.errors import unknown
-
-FOLDER = Path(__file__).parent
+from keelrig.files import SHIPPED
 
 
 def shipped_rigs() -> dict[str, Path]:
-    return dict(sorted((path.stem, path) for path in FOLDER.glob("*.toml")))
+    return dict(sorted((path.stem, path) for path in SHIPPED.glob("*.toml")))
 
 
 def find_rig(rig: str | Path) -> Path:

@@ -8,6 +8,7 @@ from typing import Any
 import tomlkit
 
 from keelrig.errors import InputError
+from keelrig.files import SHIPPED_PREFIX
 from keelrig.hil.document import LIMIT_MIB
 from keelrig.hil.rig import Rig
 from keelrig.textfile import read_text
@@ -21,9 +22,15 @@ def copy_rig(source: Path, folder: Path) -> list[Path]:
     texts = {"rig.toml": _flatten(source, rig, folded)}
     texts["rig.toml"]["name"] = folder.resolve().name
     if vessel := rig.config.vessel.get("file"):
-        texts[vessel] = _flatten(rig.files.find(vessel), rig, folded)
+        folded.add(vessel)
+        local = texts["rig.toml"]["vessel"]["file"] = vessel.removeprefix(SHIPPED_PREFIX)  # type: ignore[index]
+        texts[local] = _flatten(rig.files.find(vessel), rig, folded)
     copies = {name: path for name, path in rig.files.used.items() if name not in folded and name not in texts}
-    copies = {name: path for name, path in copies.items() if not Path(name).is_absolute()}
+    copies = {name: path for name, path in copies.items() if not name.startswith(SHIPPED_PREFIX)}
+    if outside := next(
+        (name for name in (*texts, *copies) if Path(name).is_absolute() or ".." in Path(name).parts), None
+    ):
+        raise InputError(f"{source}: {outside} lies outside the rig's folder, so a copy would not stand alone")
     targets = [folder / name for name in (*texts, *copies)]
     if existing := next((target for target in targets if target.exists()), None):
         raise InputError(f"{existing} exists, and init overwrites nothing")

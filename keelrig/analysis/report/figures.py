@@ -53,6 +53,13 @@ def new_axes(title: str, x_label: str, y_label: str) -> Axes:
     return axes
 
 
+def log_scale(axes: Axes, which: str = "x") -> None:
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter("")
+
+
 def image(axes: Axes) -> str:
     """The figure as a data URL. In an <img> it can run no script, and its ids clash with no other's."""
     if axes.get_legend_handles_labels()[0]:
@@ -131,9 +138,7 @@ def chart_figure(chart: Chart) -> str:
         x, y = (np.array(values, dtype=float) for values in (curve.x, curve.y))
         axes.plot(x, y, label=curve.label or None, **_CURVE_STYLES.get(curve.style, {}))  # type: ignore[arg-type]
     if chart.log_x:
-        axes.set_xscale("log")
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.xaxis.set_minor_formatter("")
+        log_scale(axes)
     if chart.equal_axes:
         axes.set_aspect("equal", adjustable="datalim")
     return image(axes)
