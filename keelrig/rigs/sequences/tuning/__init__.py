@@ -1,0 +1,1 @@
+"""Measuring and tuning the loops that a rig declares."""
