@@ -1,0 +1,1 @@
+"""Following paths and routes with the regulator board."""
