@@ -34,6 +34,8 @@ class SteeringParameters(Settings):
     autopilot_limit_deg: Positive = 35.0
     integral_band_deg: Positive = 180.0
     """The integral runs only while the heading error is smaller than this."""
+    steerage_speed_m_s: NonNegative = 0.0
+    """Below this the rudder does nothing, so the integral would only wind up."""
     derivative_filter_s: NonNegative = 0.1
     transfer_s: Positive = 1.0
     """How long the bump of a change of mode or gains takes to fade."""
@@ -52,6 +54,7 @@ class SteeringInputs(NamedTuple):
     set_heading_kd: Annotated[float, Order("s", "new derivative gain")]
     set_rudder_kp: Annotated[float, Order("1/rad", "new servo gain")]
     heartbeat: Annotated[float, Port("1", "the orders count as lost while it stands still")]
+    speed: Annotated[float, Port("m/s", "through the water; the integral rests below the steerage speed")]
 
 
 class SteeringOutputs(NamedTuple):
@@ -83,6 +86,7 @@ class Steering(Board):
         self.yaw_rate = 0.0
         self.last_heading = NO_VALUE
         self.transfer = 0.0
+        self.has_steerage = True
         self.last_heartbeat, self.heartbeat_age = NO_VALUE, 0.0
         self.steered_with: tuple[float, float, float] | None = None
 
@@ -108,7 +112,7 @@ class Steering(Board):
         return wrap(inputs.heading_order - inputs.heading)
 
     def integrate(self, other_terms: float, error: float, increment: float) -> float:
-        increment = increment if abs(error) < self.integral_band else 0.0
+        increment = increment if abs(error) < self.integral_band and self.has_steerage else 0.0
         return self.integrator.step(other_terms, increment, -self.autopilot_limit, self.autopilot_limit)
 
     def _take_gains(self, inputs: SteeringInputs) -> None:
@@ -139,6 +143,7 @@ class Steering(Board):
     def _steer(self, dt: float, inputs: SteeringInputs) -> float:
         kp, ki, kd = self.heading_gains
         error = self.heading_error(inputs)
+        self.has_steerage = not abs(inputs.speed) < self.parameters.steerage_speed_m_s
         terms = kp * error - kd * self.yaw_rate
         if self.steered_with == self.heading_gains:
             self.transfer = lag(self.transfer, 0.0, self.parameters.transfer_s, dt)
@@ -179,7 +184,7 @@ class NoWrap(Steering, defect="no-wrap"):
 
 
 class Windup(Steering, defect="windup"):
-    """Keeps integrating while the rudder is at its limit."""
+    """Keeps integrating while the rudder is at its limit, or the vessel is at rest."""
 
     def integrate(self, other_terms: float, error: float, increment: float) -> float:
         self.integrator.value += increment

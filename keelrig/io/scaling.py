@@ -83,25 +83,28 @@ class Scaling:
 
     def shortcomings(self) -> list[str]:
         """Where the wire's range or resolution is too small for what the signal does on this vessel."""
+        return [note for note in (self.too_narrow(), self._too_coarse()) if note]
+
+    def too_narrow(self) -> str | None:
         signal, at = self.binding.signal, self.binding.wire.at
         if signal.span is None:
-            return []
-        notes = []
-        step = 1 / abs(self.gain) if self.integer else 0.0
+            return None
         low, high = sorted((raw - self.bias) / self.gain for raw in (self.low, self.high))
-        width = signal.span[1] - signal.span[0]
-        slack = max(step, 0.005 * width)
-        covered = (
-            high - low >= width - 2 * slack
-            if signal.wraps
-            else low - slack <= signal.span[0] <= signal.span[1] <= high + slack
-        )
-        if not covered:
-            reach = " to ".join(map(signal.show, signal.span))
-            notes.append(f"{at} carries {signal.show(low)} to {signal.show(high)}, but {signal.name} reaches {reach}")
-        if step > width / FEWEST_STEPS:
-            notes.append(f"{at} moves in steps of {signal.show(step)}, which is coarse for {signal.name}")
-        return notes
+        first, last = signal.span
+        slack = max(self._step(), 0.005 * (last - first))
+        if high - low >= last - first - 2 * slack if signal.wraps else low - slack <= first and last <= high + slack:
+            return None
+        reach = " to ".join(map(signal.show, signal.span))
+        return f"{at} carries {signal.show(low)} to {signal.show(high)}, but {signal.name} reaches {reach}"
+
+    def _too_coarse(self) -> str | None:
+        signal, at = self.binding.signal, self.binding.wire.at
+        if signal.span is None or self._step() <= (signal.span[1] - signal.span[0]) / FEWEST_STEPS:
+            return None
+        return f"{at} moves in steps of {signal.show(self._step())}, which is coarse for {signal.name}"
+
+    def _step(self) -> float:
+        return 1 / abs(self.gain) if self.integer else 0.0
 
     def _flag(self, value: float, what: str) -> None:
         signal, at = self.binding.signal, self.binding.wire.at
