@@ -91,7 +91,7 @@ class CraftSignals(ResistanceSignals, SurfaceSignals, SteeringGearSignals, Rigid
     propulsion_fuel_flow: float = output("kg/s", "of all propulsion engines")
     lift_fuel_flow: float = output("kg/s", "of all lift engines")
     fuel_used: float = output("kg", "since the start")
-    throttle: float = actuator("1", "share of full propulsion fuel", span=(0, 1))
+    throttle_command: float = actuator("1", "share of full propulsion fuel", span=(0, 1))
     extra_weight: float = environment("1", "a load at the centre of gravity, as a share of the craft's weight")
 
 

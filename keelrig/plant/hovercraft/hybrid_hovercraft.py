@@ -158,7 +158,7 @@ def _step(craft: HybridCraft, relief: Relief, s: HybridSignals, fade_rate: float
     count = max(math.ceil(tick / craft.substep_s - 1e-9), 1)
     dt, state, around = tick / count, read_state(s), surroundings(s)
     if tick:
-        s.engine_load = clamp(s.throttle, -1.0, 1.0)
+        s.engine_load = clamp(s.throttle_command, -1.0, 1.0)
     for _ in range(count):
         if s.overturned:
             break

@@ -127,7 +127,7 @@ def _skirt_damper(craft: SkirtedCraft, state: State, down: Vector) -> Wrench:
 def _propel(craft: SkirtedCraft, s: SkirtedSignals, state: State, through_air: Vector, dt: float) -> Wrench:
     propellers, engines = craft.propellers, craft.propellers.engines
     if dt:
-        s.engine_load = clamp(s.throttle, 0.0, 1.0)
+        s.engine_load = clamp(s.throttle_command, 0.0, 1.0)
     s.propulsion_fuel_flow = s.engine_load * engines.full_fuel
     pitch_error = clamp(s.propeller_pitch_command, -propellers.pitch_range, propellers.pitch_range) - s.propeller_pitch
     s.propeller_pitch += clamp(pitch_error, -propellers.pitch_rate * dt, propellers.pitch_rate * dt)

@@ -1,0 +1,1 @@
+"""Hovering, and the trials of a craft that hovers."""
