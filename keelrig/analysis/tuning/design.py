@@ -16,8 +16,9 @@ from keelrig.analysis.tuning.pid import Pid
 from keelrig.analysis.tuning.response import STEP_POINTS, Response, Step
 from keelrig.signals import Floats
 
-RESERVE = Margins(phase_margin_deg=2.0, gain_margin_db=1.0, peak_sensitivity=0.05)
-"""Kept in hand, so that the error of the model and of the second measurement does not cost the margins."""
+# Kept in hand, so that the errors of the model and of the second measurement do not cost the margins.
+RESERVE_DEG, RESERVE_DB, RESERVE_SHARE_OF_PEAK = 2.0, 1.0, 0.07
+
 LOAD_WEIGHT = 0.5
 """Of the error after a load step, beside that after a set-point step, which alone would want no integral."""
 SMALLEST_SHARE = 1e-4
@@ -36,7 +37,8 @@ def design(identified: list[Identified], old: Pid, goal: Goal) -> Design:
     bounds = {term: (low or SMALLEST_SHARE * high, high) for term, (low, high) in goal.bounds.items()}
 
     def pid_at(logarithms: Floats) -> Pid:
-        return old.with_gains(dict(zip(bounds, np.exp(logarithms).tolist(), strict=True)))
+        gains = zip(bounds, np.exp(logarithms).tolist(), strict=True)
+        return old.with_gains({term: _rounded(gain, goal.resolutions[term], *bounds[term]) for term, gain in gains})
 
     def cost(logarithms: Floats) -> float:
         error, excesses = _judge(identified, pid_at(logarithms), goal)
@@ -44,12 +46,9 @@ def design(identified: list[Identified], old: Pid, goal: Goal) -> Design:
         return INFEASIBLE + excess if excess else error
 
     box = np.log(list(bounds.values()))
-    search = differential_evolution(cost, box, popsize=12, maxiter=60, tol=0, atol=0.002, polish=False, seed=0)
-    best = pid_at(search.x)
-    excesses = _judge(identified, best, goal)[1]
-    pid = old.with_gains(
-        {term: _rounded(gain, goal.resolutions[term], *bounds[term]) for term, gain in best.gains.items()}
-    )
+    search = differential_evolution(cost, box, popsize=10, maxiter=60, tol=0, atol=0.004, polish=False, seed=0)
+    pid = pid_at(search.x)
+    excesses = _judge(identified, pid, goal)[1]
     at_bound = [
         f"the bounds of {term}"
         for term, (low, high) in bounds.items()
@@ -97,14 +96,15 @@ def _steps(point: Identified, closed: ClosedLoop, goal: Goal) -> tuple[Step, flo
 
 def _excesses(point: Identified, pid: Pid, step: Step, goal: Goal) -> dict[str, float]:
     found, wanted = point.margins(pid), goal.margins
-    gain_margin = wanted.gain_margin_db + RESERVE.gain_margin_db
+    gain_margin = wanted.gain_margin_db + RESERVE_DB
+    peak = wanted.peak_sensitivity - RESERVE_SHARE_OF_PEAK * (wanted.peak_sensitivity - 1)
     phase_margin = 0.0 if math.isnan(found.phase_margin_deg) else found.phase_margin_deg
     ends = np.array(point.band)
     first_db, last_db = DB_PER_NEPER * np.log(np.abs(pid.response(ends) * point.model.response(ends)))
     return {
-        "phase_margin_deg": 1 - phase_margin / (wanted.phase_margin_deg + RESERVE.phase_margin_deg),
+        "phase_margin_deg": 1 - phase_margin / (wanted.phase_margin_deg + RESERVE_DEG),
         "gain_margin_db": 1 - found.gain_margin_db / gain_margin,
-        "peak_sensitivity": found.peak_sensitivity / (wanted.peak_sensitivity - RESERVE.peak_sensitivity) - 1,
+        "peak_sensitivity": found.peak_sensitivity / peak - 1,
         "overshoot_pct": (step.overshoot_pct - goal.overshoot_pct) / 100,
         "command_swing": step.command_swing / goal.command_swing - 1,
         "command_noise": point.command_noise(pid) / goal.command_noise - 1,

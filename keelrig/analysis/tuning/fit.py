@@ -14,7 +14,7 @@ from keelrig.signals import Floats
 MOST_POLES = 5
 DELAYS_TRIED = 12
 REWEIGHTINGS = 6
-DISTORTION = 0.01
+DISTORTION = 0.02
 """No plant is linear: the relative error that is allowed for at every frequency, beside the noise."""
 
 
