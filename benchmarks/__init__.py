@@ -1,9 +1,14 @@
 """Everything that docs/performance.md claims. Each module here has a `measure()` that yields figures."""
 
+import sys
 import tempfile
 from dataclasses import dataclass
 
 import keelrig
+
+KEELRIG = [sys.executable, "-m", "keelrig"]
+# A benchmark counts late ticks, so they must not end its run.
+ANY_LATENESS = {"loop.missed_share": 1, "loop.longest_stall_s": 10}
 
 
 @dataclass(frozen=True)

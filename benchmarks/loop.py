@@ -1,0 +1,71 @@
+"""The loop on kvlcc2-l7: lockstep's speed, and real time beside cyclictest."""
+
+import re
+import shutil
+import subprocess
+import tempfile
+
+import can
+import numpy as np
+
+import keelrig
+from benchmarks import ANY_LATENESS, Figure, lockstep_speed, run_result
+
+ROUNDS, ROUND_S = 3, 10
+SENSORS, HELM = 0x100, 0x110
+
+
+def late_wake_ups(count):
+    """Of `count` at 1 kHz and ordinary priority, those that cyclictest finds over 1 ms late."""
+    command = [
+        "cyclictest",
+        "--quiet",
+        "--policy=other",
+        "--default-system",
+        "-i",
+        "1000",
+        "-h",
+        "1000",
+        "-l",
+        str(count),
+    ]
+    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return int(re.search(r"Histogram Overflows: (\d+)", output)[1])
+
+
+def round_trips_us(folder):
+    """From the start of the tick that sent a sensor frame to the arrival of the next command."""
+    with can.LogReader(folder / "bus-can.log.gz") as reader:
+        frames = [(message.arbitration_id, message.timestamp) for message in reader]
+    sensors, commands = (np.array([time for at, time in frames if at == wanted]) for wanted in (SENSORS, HELM))
+    sensors = sensors[(sensors > 1) & (sensors < commands[-1])]
+    return (commands[np.searchsorted(commands, sensors, side="right")] - sensors) * 1e6
+
+
+def at_1_khz():
+    timings, trips, theirs = [], [], []
+    for _ in range(ROUNDS):
+        with tempfile.TemporaryDirectory() as folder:
+            settings = ANY_LATENESS | {"loop.rate_hz": 1000}
+            params = {"duration_s": ROUND_S}
+            run = keelrig.run("kvlcc2-l7", "heading-step", params=params, settings=settings, out=folder, report=False)
+            timings.append(run.result.timing)
+            trips.extend(round_trips_us(run.folder))
+        if shutil.which("cyclictest"):
+            theirs.append(late_wake_ups(timings[-1].ticks))
+    yield Figure(
+        "Work of a tick at 1 kHz, 99th percentile", np.median([t.work_p99_us for t in timings]), "us", at_most=150
+    )
+    peer = f"cyclictest: {sum(theirs)} wake-ups over 1 ms late" if theirs else "cyclictest is not installed"
+    most, ticks = sum(theirs) if theirs else None, sum(t.ticks for t in timings)
+    yield Figure(f"Missed ticks at 1 kHz, of {ticks}", sum(t.missed for t in timings), "", at_most=most, peer=peer)
+    yield Figure("Stalls that missed them", sum(t.stalls for t in timings), "", peer=peer)
+    yield Figure("Sensor frame to command at 1 kHz, median", np.median(trips), "us")
+    yield Figure("Sensor frame to command at 1 kHz, 99th percentile", np.percentile(trips, 99), "us")
+
+
+def measure():
+    yield lockstep_speed("kvlcc2-l7", "acceptance", at_least=150)
+    timing = run_result("kvlcc2-l7", "heading-step", params={"duration_s": 20}, settings=ANY_LATENESS).timing
+    yield Figure("Work of a tick at 100 Hz, 99th percentile", timing.work_p99_us, "us", at_most=300)
+    yield from at_1_khz()
