@@ -1,10 +1,9 @@
 """The files that a rig names: found beside the rig file, and remembered for the result and for `init`."""
 
 import hashlib
-from os.path import exists
 from pathlib import Path
 
-from keelrig.textfile import require_file
+from keelrig.textfile import is_file, require_file
 
 LIMIT_MIB = 512
 SHIPPED = Path(__file__).parent / "rigs"
@@ -24,7 +23,7 @@ class Files:
         name = name.replace("\\", "/")
         path, shipped = self.folder / name, SHIPPED / name.removeprefix(SHIPPED_PREFIX)
         builds_on_shipped = any(used.startswith(SHIPPED_PREFIX) for used in self.used)
-        if name.startswith(SHIPPED_PREFIX) or (builds_on_shipped and exists(shipped) and not exists(path)):  # noqa: PTH110 (Path.exists can raise)
+        if name.startswith(SHIPPED_PREFIX) or (builds_on_shipped and is_file(shipped) and not is_file(path)):
             path = shipped
         require_file(path, LIMIT_MIB)
         self.used[name] = path

@@ -15,6 +15,14 @@ _MARKS = (
 )
 
 
+def is_file(path: Path) -> bool:
+    """False too for a name that no file could have."""
+    try:
+        return path.is_file()
+    except (OSError, ValueError):
+        return False
+
+
 def require_file(path: Path, limit_mib: int) -> None:
     """Refuse a file that is missing or too large, before reading any of it."""
     try:

@@ -59,7 +59,7 @@ _SPELLINGS = {
     "hz": "Hz", "kpa": "kPa", "kw": "kW", "km/h": "km/h", "knots": "kn", "deg": "deg", "rad": "rad",
     "degrees": "deg", "v ac": "V", "v dc": "V", "a ac": "A", "a dc": "A", "volts": "V", "amps": "A",
     "degrees celsius": "degC", "degrees centigrade": "degC", "decimal degrees": "deg", "w ac": "W", "w dc": "W",
-    "seconds": "s", "kvar": "kvar", "kwh": "kWh", "count": "1",
+    "seconds": "s", "kvar": "kvar", "kwh": "kWh", "count": "1", "degk": "K",
 }  # fmt: skip
 _TERM = r"(?:1|[^\W\d]+(?:\^-?\d)?)"
 _EXPRESSION = re.compile(rf"{_TERM}(?:[*/]{_TERM}){{0,5}}")

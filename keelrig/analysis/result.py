@@ -13,6 +13,8 @@ from keelrig.errors import InputError
 from keelrig.settings import FORMAT, require_format, validate
 from keelrig.textfile import read_text
 
+LONGEST_TITLE = 70
+
 
 class Verdict(StrEnum):
     """In rising order of precedence: a limit that was missed stays a failure, whatever follows."""
@@ -150,9 +152,15 @@ class Case(Stored):
 
     @property
     def title(self) -> str:
-        shown = {name: value for name, value in self.params.items() if value not in (None, 0)}
-        values = (f"{name}={f'{value:g}' if isinstance(value, float) else value}" for name, value in shown.items())
-        return " ".join([self.sequence, *values])
+        """The sequence with its leading plain parameters, as many as fit on a line."""
+        title = self.sequence
+        for name, value in self.params.items():
+            if value and isinstance(value, str | int | float):
+                word = f" {name}={value:g}" if isinstance(value, float) else f" {name}={value}"
+                if title != self.sequence and len(title + word) > LONGEST_TITLE:
+                    break
+                title += word
+        return title
 
 
 class Timing(Stored):

@@ -8,7 +8,7 @@ from enum import Enum, auto
 from typing import cast
 
 from keelrig.analysis.result import Verdict
-from keelrig.errors import describe
+from keelrig.errors import RigError, describe
 from keelrig.hil.clock import WallClock
 from keelrig.hil.events import EventLog
 from keelrig.hil.exchange import Exchange
@@ -66,6 +66,7 @@ class Loop:
         self.sensor_offsets: dict[int, Callable[[], float]] = {}
         self.interruption: Interruption | None = None
         self._interrupted_at: float | None = None
+        self._closed = False
         self._waits: list[_Wait] = []
         self._someone_waits = asyncio.Event()
         self._heartbeat = rig.table.slot("heartbeat")
@@ -150,6 +151,7 @@ class Loop:
                 if self.lockstep and (woken or full):
                     await recorder.drain()
         finally:
+            self._closed = True
             if clock:
                 clock.close()
 
@@ -166,6 +168,8 @@ class Loop:
 
     async def wait(self, condition: Callable[[], bool] | None, seconds: float) -> bool:
         """True at the first tick after which `condition` holds; False after `seconds` of simulated time."""
+        if self._closed:
+            raise RigError("the rig has been closed")
         wait = _Wait(condition, self.time + seconds - 1e-9, asyncio.get_running_loop().create_future())
         self._waits.append(wait)
         self._someone_waits.set()

@@ -14,6 +14,7 @@ from keelrig.plant.base import Start
 RATES_HZ = (10, 20, 50, 100, 200, 500, 1000, 2000)
 PROBE_RATE_HZ = 500
 PROBE_TICKS = 500
+MISSED_SHARE = 0.01
 # What a tick takes besides the plant: about this for the loop, and this for each signal on a bus.
 LOOP_S, PER_SIGNAL_S = 100e-6, 2e-6
 
@@ -28,7 +29,7 @@ def describe_machine(rig: Rig) -> list[str]:
     held = [
         rate
         for rate in sorted({*RATES_HZ, settings.rate_hz})
-        if busy < 0.5 / rate and np.mean(np.array(lateness) > 1 / rate) <= settings.missed_share / 2
+        if busy < 0.5 / rate and np.mean(np.array(lateness) > 1 / rate) <= MISSED_SHARE
     ]
     p99, worst = np.percentile(lateness, [99, 100]) * 1e6
     lines = [
@@ -37,7 +38,9 @@ def describe_machine(rig: Rig) -> list[str]:
         + (f"it can hold about {max(held):g} Hz" if held else "it is too busy to hold any rate"),
     ]
     if settings.rate_hz not in held:
-        lines.append(f"  loop.rate_hz = {settings.rate_hz:g} is likely to end as invalid here")
+        lines.append(
+            f"  loop.rate_hz = {settings.rate_hz:g} is likely to miss over {MISSED_SHARE:.0%} of its ticks here"
+        )
     return lines
 
 

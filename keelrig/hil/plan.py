@@ -15,6 +15,7 @@ from keelrig.hil.rigfile import MetricLimit, Quantity, SequenceEntry
 from keelrig.hil.sequence import Sequence
 from keelrig.plugins import SEQUENCES
 from keelrig.settings import Settings, validate
+from keelrig.textfile import is_file
 
 
 class CaseEntry(Settings):
@@ -58,8 +59,9 @@ def sequence_names(rig: Rig) -> list[str]:
 def find_sequence(rig: Rig, name: str, where: str = "") -> Sequence:
     use = rig.config.sequences.get(name, SequenceEntry()).use
     where = rig.document.place(f"sequences.{name}.use") if use else where
+    in_working_folder = not use and is_file(Path(name.rpartition(":")[0]))
     try:
-        found = SEQUENCES.find(use or name, rig.files, where)
+        found = SEQUENCES.find(str(Path(name).absolute()) if in_working_folder else use or name, rig.files, where)
     except InputError:
         if use or ":" in name:
             raise

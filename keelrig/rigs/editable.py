@@ -52,9 +52,14 @@ def _flatten(path: Path, rig: Rig, folded: set[str]) -> tomlkit.TOMLDocument:
     if not names:
         return own
     folded.update(names)
-    merged, *layers = (*(_flatten(rig.files.find(name), rig, folded) for name in names), own)
-    for layer in layers:
-        _overlay(merged, layer)
+    layers = [*(_flatten(rig.files.find(name), rig, folded) for name in names), own]
+    # The first whole rig or vessel keeps its order and comments, and the fragments are added to it.
+    main = next((number for number, layer in enumerate(layers) if "vessel" in layer or "model" in layer), 0)
+    merged = layers[main]
+    for layer in reversed(layers[:main]):
+        _add(merged, layer, overwrite=False)
+    for layer in layers[main + 1 :]:
+        _add(merged, layer, overwrite=True)
     # The opening comment describes the file that was asked for, not the one that it builds on.
     lines, own_lines = tomlkit.dumps(merged).splitlines(), tomlkit.dumps(own).splitlines()
     return tomlkit.parse("\n".join(own_lines[: _comment_length(own_lines)] + lines[_comment_length(lines) :]) + "\n")
@@ -64,9 +69,9 @@ def _comment_length(lines: list[str]) -> int:
     return next((number for number, line in enumerate(lines) if not line.startswith("#")), 0)
 
 
-def _overlay(base: MutableMapping[str, Any], layer: MutableMapping[str, Any]) -> None:
+def _add(base: MutableMapping[str, Any], layer: MutableMapping[str, Any], *, overwrite: bool) -> None:
     for key, value in layer.items():
         if isinstance(value, dict) and isinstance(base.get(key), dict):
-            _overlay(base[key], value)
-        else:
+            _add(base[key], value, overwrite=overwrite)
+        elif overwrite or key not in base:
             base[key] = value

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from keelrig import InputError
 from keelrig.hil.plan import plan_cases
 from keelrig.hil.rig import Rig
-from keelrig.rigs import find_rig
+from keelrig.rigs import find_rig, shipped_rigs
 from keelrig.rigs.editable import copy_rig
 
 VESSEL, PLAN = "vessels/kvlcc2-l7.toml", "plans/kvlcc2.toml"
@@ -72,12 +72,14 @@ def test_files_as_windows_saves_them_load_the_same(folder, encoding):
     assert load(folder) == clean
 
 
-def test_a_copy_is_the_same_rig_without_its_includes(tmp_path):
-    copy_rig(find_rig("kvlcc2"), tmp_path)
-    original, copy = Rig(find_rig("kvlcc2")).document.data, Rig(tmp_path / "rig.toml").document.data
-    assert copy == original | {"name": tmp_path.name}
+@pytest.mark.parametrize("name", shipped_rigs())
+def test_a_copy_of_each_shipped_rig_is_the_same_rig_without_its_includes(tmp_path, name):
+    copy_rig(find_rig(name), tmp_path)
+    original, copy = Rig(find_rig(name)), Rig(tmp_path / "rig.toml")
+    assert copy.document.data == original.document.data | {"name": tmp_path.name}
+    assert len(plan_cases(copy, "acceptance")) == len(plan_cases(original, "acceptance"))
     with pytest.raises(InputError, match="overwrites nothing"):
-        copy_rig(find_rig("kvlcc2"), tmp_path)
+        copy_rig(find_rig(name), tmp_path)
 
 
 def test_set_overrides_the_vessel_file(folder):
