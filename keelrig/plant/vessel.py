@@ -74,6 +74,8 @@ class Vessel(Plant):
     _own_pose: frozenset[str] = frozenset()
 
     def __init_subclass__(cls) -> None:
+        if not issubclass(cls.Parameters, VesselParameters):
+            raise InputError(f"{cls.__name__}.Parameters must derive from keelrig.Vessel.Parameters")
         own = {name: replace(value, name=name) for name, value in vars(cls).items() if isinstance(value, Signal)}
         cls._declared = cls._declared | own
         for slot, name in enumerate(NAVIGATION | cls._declared):
@@ -83,8 +85,6 @@ class Vessel(Plant):
 
     def __init__(self, parameters: Any, signals: Iterable[Signal] = ()) -> None:
         super().__init__(parameters)
-        if not isinstance(parameters, VesselParameters):
-            raise InputError(f"{type(self).__name__}.Parameters must derive from keelrig.Vessel.Parameters")
         p = parameters
         self.particulars = Particulars(
             p.length_m, p.beam_m, p.service_speed_m_s, math.radians(p.rudder_limit_deg), p.scale, p.imo

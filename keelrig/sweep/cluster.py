@@ -1,5 +1,6 @@
 """Workers of a Dask cluster. They need Keelrig, but not the rig's files, which travel with the jobs."""
 
+import logging
 import os
 import tempfile
 import threading
@@ -29,6 +30,8 @@ class Cluster:
             import distributed
         except ImportError:
             raise missing_extra("--cluster", "cluster") from None
+        for name in ("distributed", "distributed.client"):  # they log, with a traceback, what we report as an error
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         self._dask: Any = distributed
         self._address = address
         self._contents = {_rootless(path): path.read_bytes() for path in paths}
@@ -40,7 +43,7 @@ class Cluster:
             expected = "expected a running Dask scheduler, such as tcp://127.0.0.1:8786"
             raise InputError(f"--cluster {self._address}: {expected}: {error}") from None
         workers = len(await self._client.nthreads())
-        self.description = f"the cluster, which has {workers} workers" + ("" if workers else ". Waiting for one")
+        self.description = f"the cluster (workers: {workers or 'none yet, so it waits'})"
         # A task, not scattered data: the scheduler can make it again if the worker that held it dies.
         self._files = self._client.submit(dict, list(self._contents.items()), pure=False)
         return self

@@ -13,6 +13,9 @@ from keelrig.sweep.job import Job
 from keelrig.sweep.margin import MOST_VALUES, Search
 from keelrig.sweep.variables import MOST_RUNS, Value, Variable
 
+NO_FAULT_AT_ZERO = (":delay", ":drop", ":corrupt")
+"""`--fault` refuses these with a size of 0. In a sweep, that is the run without them."""
+
 Point = dict[str, Value]
 """A value for each of some variables, by name."""
 
@@ -63,6 +66,8 @@ class Design:
         job = replace(self.base, seed=self.base.seed + sample)
         for variable in self.variables:
             key, text = variable.key, variable.text(point[variable.name])
+            if key.endswith(NO_FAULT_AT_ZERO) and point[variable.name] == 0:
+                continue
             if ":" in key:
                 job = replace(job, faults=(*job.faults, f"{key}={text}{variable.when}"))
             elif "." in key or key in RigFile.model_fields:

@@ -6,7 +6,7 @@ from statistics import fmean
 
 from matplotlib.axes import Axes
 
-from keelrig.analysis.report.figures import GREY, LIMIT, image, new_axes
+from keelrig.analysis.report.figures import GREY, LIMIT, image, log_scale, new_axes
 from keelrig.analysis.result import Verdict
 from keelrig.sweep.findings import Findings, Row
 from keelrig.sweep.variables import Value, Variable
@@ -36,10 +36,8 @@ def pass_figures(findings: Findings) -> Iterator[Drawn]:
         _scatter(axes, across, findings.rows, _places(up, [row.point[up.name] for row in findings.rows]))
         if not up.numeric:
             axes.set_yticks(range(len(up.values)), map(str, up.values), rotation=90, va="center")
-        elif up.distribution == "loguniform":
-            axes.set_yscale("log")
-            axes.yaxis.set_major_formatter("{x:g}")
-            axes.yaxis.set_minor_formatter("")
+        elif _spans_decades(up):
+            log_scale(axes, "y")
         yield f"Verdicts over {across.name} and {up.name}", image(axes)
 
 
@@ -63,11 +61,13 @@ def _axes(title: str, across: Variable, y_label: str) -> Axes:
     if not across.numeric:
         axes.set_xticks(range(len(across.values)), map(str, across.values))
         axes.set_xlim(-0.5, len(across.values) - 0.5)
-    elif across.distribution == "loguniform":
-        axes.set_xscale("log")
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.xaxis.set_minor_formatter("")
+    elif _spans_decades(across):
+        log_scale(axes)
     return axes
+
+
+def _spans_decades(variable: Variable) -> bool:
+    return variable.distribution == "loguniform" and float(variable.values[1]) >= 100 * float(variable.values[0])
 
 
 def _places(variable: Variable, values: Sequence[Value]) -> list[float]:

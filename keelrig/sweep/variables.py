@@ -21,7 +21,7 @@ Value = float | str
 
 MOST_RUNS = 100_000
 DISTRIBUTIONS = ("uniform", "loguniform", "normal")
-DRAWN_DIGITS = 4
+KEPT_DIGITS = 4
 _CALL = re.compile(r"(\w+)\s*\((.*)\)")
 _RANGE = re.compile(r"([-+]?\.?\d[^,:]*?)\s*\.\.\s*([^,:]+?)\s*(?::\s*(.*))?")
 
@@ -68,7 +68,7 @@ class Variable:
 def spaced(first: float, last: float, count: int) -> list[float]:
     """Evenly, from end to end, without the crumbs of binary arithmetic."""
     step = (last - first) / (count - 1)
-    return [first, *(_rounded(first + number * step, step, digits=6) for number in range(1, count - 1)), last]
+    return [first, *(_rounded(first + number * step, step) for number in range(1, count - 1)), last]
 
 
 def parse_variable(text: str) -> Variable:
@@ -156,5 +156,5 @@ def _two_numbers(texts: list[str], where: str) -> tuple[float, float, str]:
     return first, second, unit
 
 
-def _rounded(value: float, scale: float, digits: int = DRAWN_DIGITS) -> float:
-    return round(value, digits - math.floor(math.log10(abs(scale)))) + 0.0
+def _rounded(value: float, scale: float) -> float:
+    return round(value, KEPT_DIGITS - math.floor(math.log10(abs(scale)))) + 0.0

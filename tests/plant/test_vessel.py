@@ -57,6 +57,7 @@ def test_a_subclass_adds_signals_and_gives_shared_ones_a_range():
     [
         ({"roll": output("deg", "")}, "Declare it in 'rad'"),
         ({"roll": output("furlong", "")}, "unknown unit"),
+        ({"Parameters": object}, "must derive from"),
         ({"step": output("m", "")}, "cannot be called step"),
         ({"heading": actuator("rad", "")}, "cannot be actuator"),
     ],

@@ -48,7 +48,9 @@ def carry_out(folder, planned, outcome, *, resume=False):
 
 
 def test_each_kind_of_key_reaches_its_flag():
-    planned = design("step_deg=5", "vessel.hull.length_m=7.5", "noise=false", "heading:bias=2deg@1..3", samples=2)
+    planned = design(
+        "step_deg=5", "vessel.hull.length_m=7.5", "noise=false", "heading:bias=2deg@1..3", "can:delay=0ms", samples=2
+    )
     assert [trial.job.command for trial in planned.trials(planned.points()[0])] == [
         "keelrig run kvlcc2-l7 heading-step --clock lockstep -p step_deg=5 --set vessel.hull.length_m=7.5 "
         f"--set noise=false --fault heading:bias=2deg@1..3 --seed {seed}"

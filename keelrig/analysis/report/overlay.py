@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from keelrig.analysis.comparison import ComparedRun, Comparison, Match
-from keelrig.analysis.report.figures import COLOURS, figure_style, image, new_axes, window
+from keelrig.analysis.report.figures import COLOURS, figure_style, image, log_scale, new_axes, window
 from keelrig.analysis.report.page import render
 from keelrig.analysis.report.samples import Samples
 from keelrig.analysis.result import Case, Chart, Plot
@@ -96,9 +96,7 @@ def _curves(layers: list[_Layer], chart: Chart) -> str | None:
             label = f"{letter}: {curve.label}".removesuffix(": ")
             axes.plot(x, y, "." if curve.style == "points" else style, color=colour, label=label)
     if chart.log_x:
-        axes.set_xscale("log")
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.xaxis.set_minor_formatter("")
+        log_scale(axes)
     if chart.equal_axes:
         axes.set_aspect("equal", adjustable="datalim")
     return image(axes) if axes.lines else None
