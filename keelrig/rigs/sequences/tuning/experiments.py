@@ -1,7 +1,6 @@
 """The two experiments on a closed loop. Each starts afresh, and sees only what the buses carry."""
 
 import math
-from collections.abc import Mapping
 from typing import NoReturn
 
 import numpy as np
@@ -29,7 +28,7 @@ class Experiments:
         self._measured, self._command = loop.measurement.name + MEASURED, loop.command.name
         self._rate = loop.entry.rate and loop.entry.rate + MEASURED
         self._log = bench.watch(*filter(None, (self._measured, self._command, self._rate)))
-        self._rest = self._command_at_rest = 0.0
+        self._rest = self._command_at_rest = self._added = 0.0
         self._set_point = bench[loop.set_point.name]
         self._before = {name: bench[name] for point in loop.points for name in point.orders}
 
@@ -63,7 +62,9 @@ class Experiments:
         line = int(np.searchsorted(omega, omega[-1] / 3))
         board_gain = await self._probe(omega[line], PROBE_SHARE * loop.step / steepness[line]) / steepness[line]
         command_room = COMMAND_SHARE * np.minimum(loop.command_swing, loop.command_rate / omega)
-        amplitudes = np.minimum(loop.step, command_room / (board_gain * steepness))
+        # The plant follows the slow lines, but hardly the fast ones, which can be larger.
+        sensor_room = np.clip(loop.step * omega / math.sqrt(omega[0] * omega[-1]), loop.step, loop.error_limit)
+        amplitudes = np.minimum(sensor_room, command_room / (board_gain * steepness))
 
         ticks = round(PERIODS * math.tau / omega[0] / bench.period)
         added = await bench.compute(_test_signal, omega, amplitudes, ticks, bench.period)
@@ -84,27 +85,31 @@ class Experiments:
         time = np.arange(0, max(PROBE_CYCLES * math.tau / omega, 200 * bench.period), bench.period)
         added = amplitude * np.sin(omega * time) * np.sin(math.pi * time / time[-1]) ** 2
         await self._add(added, np.gradient(added, bench.period))
+        command = self._log[self._command][-len(time) :]
         told, answer = (
-            phasors(values, bench.period, np.array([omega]))
-            for values in (self._changes(len(time)), self._log[self._command][-len(time) :])
+            phasors(values, bench.period, np.array([omega])) for values in (self._changes(len(time)), command)
         )
-        if np.ptp(self._log[self._command][-len(time) :]) == 0:
+        if np.ptp(command) == 0:
             cause = "the board is not in this loop's mode, is at a limit, or is frozen"
             bench.fail("board_answers", f"{self._command} does not answer {loop.measurement.name}: {cause}")
         return float(np.hypot(abs(answer.value[0]), answer.deviation[0] / 2) / abs(told.value[0]))
 
     async def _add(self, added: Floats, slope: Floats) -> None:
         """Add a value to the sensor at each tick, and its slope to the rate sensor."""
-        bench, loop = self._bench, self._loop
-        offsets: Mapping[str, Floats] = {loop.measurement.name: added} | (
-            {loop.entry.rate: slope} if loop.entry.rate else {}
-        )
+        bench, loop, values = self._bench, self._loop, iter(added.data)
+
+        def next_value() -> float:
+            self._added = next(values)
+            return self._added
+
+        offsets = {loop.measurement.name: next_value, loop.entry.rate: iter(slope.data).__next__}
         try:
-            for name, values in offsets.items():
-                bench.offset_sensor(name, iter(values.data).__next__)
+            for name in filter(None, offsets):
+                bench.offset_sensor(name, offsets[name])
             await self._run(len(added), loop.command_swing)
         finally:
-            for name in offsets:
+            self._added = 0.0
+            for name in filter(None, offsets):
                 bench.offset_sensor(name, None)
 
     async def _run(self, ticks: int, command_limit: float) -> None:
@@ -129,7 +134,7 @@ class Experiments:
         bench.fail("command_swing", f"{moved}: a sign is reversed, or the loop rings or is unstable with these gains")
 
     def _change(self) -> float:
-        change = self._bench[self._measured] - self._rest
+        change = self._bench[self._measured] - self._added - self._rest
         return wrap(change) if self._loop.measurement.wraps else change
 
     def _changes(self, ticks: int) -> Floats:
