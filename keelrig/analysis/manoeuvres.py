@@ -95,6 +95,22 @@ def turning_circle(track: Track, side: int) -> TurningCircle:
 
 
 @dataclass(frozen=True)
+class Stopping:
+    track_reach: float
+    """Along the path, from the order until the ship is dead in the water."""
+    head_reach: float
+    lateral_deviation: float
+    """To starboard of the original course."""
+    time: float
+
+
+def stopping(track: Track, speed: Floats, stopped_below: float = 0.0) -> Stopping:
+    """`speed` is the speed ahead. One that has no sign never reaches zero, so it needs `stopped_below`."""
+    stopped = first_crossing(track.time, -speed, -stopped_below)
+    return Stopping(track.at(stopped, track.distance), *track.offset_at(stopped), stopped - float(track.time[0]))
+
+
+@dataclass(frozen=True)
 class HeadingStep:
     overshoot: float
     settling_time: float

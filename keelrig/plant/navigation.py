@@ -2,6 +2,7 @@
 
 import math
 
+from keelrig import pivot
 from keelrig.plant.base import Start
 from keelrig.plant.compiled import equation
 from keelrig.plant.record import Record, environment, output
@@ -30,6 +31,15 @@ class Navigation(Record):
     apparent_wind_speed: float = output("m/s", "as an anemometer on board reads it")
     apparent_wind_angle: float = output("rad", "clockwise from the bow", wraps=True, span=CIRCLE)
 
+    bow_sway: float = output("m/s", "Doppler log: the bow's speed to starboard, through the water")
+    stern_sway: float = output("m/s", "Doppler log: the stern's speed to starboard, through the water")
+    bow_ground_sway: float = output("m/s", "Doppler log: the bow's speed to starboard, over the ground")
+    stern_ground_sway: float = output("m/s", "Doppler log: the stern's speed to starboard, over the ground")
+    pivot_point: float = output("m", "ahead of midships, through the water", optional=True)
+    ground_pivot_point: float = output("m", "ahead of midships, over the ground", optional=True)
+    lane_width: float = output("m", "probable width of the lane that the hull sweeps over the ground")
+    lane_turning: float = output("1", "1 while the lane is that of a turn, 0 on a straight course")
+
     origin_latitude: float = environment("rad", "where north = 0 lies")
     origin_longitude: float = environment("rad", "where east = 0 lies")
     current_speed: float = environment("m/s", "uniform current")
@@ -39,6 +49,10 @@ class Navigation(Record):
     external_surge_force: float = environment("N", "tugs and lines: ahead")
     external_sway_force: float = environment("N", "tugs and lines: to starboard")
     external_yaw_moment: float = environment("N*m", "tugs and lines: about midships, to starboard")
+    lane_position_error: float = environment("m", "RMS error of the position fix, added to each side of the lane")
+    lane_yaw_amplitude: float = environment("rad", "yawing that the lane allows for on a straight course")
+    lane_steering_delay: float = environment("s", "how long that yawing goes unanswered")
+    lane_yawing_limit: float = environment("rad/s", "a faster rate of turn is a turn; 0 for a radius of 20 lengths")
 
 
 def place(s: Navigation, start: Start) -> None:
@@ -73,6 +87,37 @@ def position_rates(s: Navigation, heading: float, surge: float, sway: float) -> 
     return ahead * cos - across * sin, ahead * sin + across * cos
 
 
+_has_pivot, _pivot_point = equation(pivot.has_pivot), equation(pivot.pivot_point)
+_yawing_limit, _yawing_offset = equation(pivot.yawing_limit), equation(pivot.yawing_offset)
+_straight_width, _swept_width = equation(pivot.straight_width), equation(pivot.swept_width)
+
+
+@equation
+def _pivot_or_none(bow: float, stern: float, length: float) -> float:
+    return _pivot_point(bow, stern, length) if _has_pivot(bow, stern) else math.nan
+
+
+@equation
+def _update_pivot(s: Navigation, length: float) -> None:
+    swing = s.yaw_rate * length / 2
+    s.bow_sway, s.stern_sway = s.sway + swing, s.sway - swing
+    s.bow_ground_sway, s.stern_ground_sway = s.ground_sway + swing, s.ground_sway - swing
+    s.pivot_point = _pivot_or_none(s.bow_sway, s.stern_sway, length)
+    s.ground_pivot_point = _pivot_or_none(s.bow_ground_sway, s.stern_ground_sway, length)
+
+
+@equation
+def _update_lane(s: Navigation, length: float, beam: float) -> None:
+    limit = _yawing_limit(s.lane_yawing_limit, s.ground_speed, length)
+    s.lane_turning = abs(s.yaw_rate) > (pivot.HYSTERESIS * limit if s.lane_turning else limit)
+    if s.lane_turning:
+        width = _swept_width(s.ground_sway / s.yaw_rate, abs(s.ground_surge / s.yaw_rate), length, beam)
+    else:
+        yawing = _yawing_offset(s.ground_speed, s.lane_steering_delay, s.lane_yaw_amplitude)
+        width = _straight_width(s.course - s.heading, length, beam) + 2 * yawing
+    s.lane_width = width + 2 * s.lane_position_error
+
+
 @equation
 def update_navigation(s: Navigation, length: float, beam: float) -> None:
     """Derive what the ship's instruments show. Called at the end of every step and reset."""
@@ -86,3 +131,5 @@ def update_navigation(s: Navigation, length: float, beam: float) -> None:
     ahead, across = air_velocity(s, s.heading, s.surge, s.sway)
     s.apparent_wind_speed = math.hypot(ahead, across)
     s.apparent_wind_angle = math.atan2(across, ahead) % math.tau
+    _update_pivot(s, length)
+    _update_lane(s, length, beam)
