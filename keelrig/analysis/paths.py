@@ -32,12 +32,12 @@ def overshoot(across: Floats) -> float:
     return max(float((-math.copysign(1, across[0]) * across).max()), 0.0)
 
 
-def leg_ends(track: Track, route: Sequence[Place], short_of: float) -> list[tuple[float, float]]:
-    """For each leg in turn: the time and the cross-track error `short_of` its end. NaN from the first not run."""
-    ends, first = [], 0
+def leg_end_errors(track: Track, route: Sequence[Place], short_of: float) -> list[float]:
+    """For each leg in turn: the cross-track error `short_of` its end. NaN from the first not run."""
+    errors, first = [], 0
     for start, end in pairwise(route):
         along, across = along_and_across(track, end, math.atan2(end[1] - start[1], end[0] - start[0]))
         reached = np.flatnonzero(along[first:] >= -short_of)
         first = first + int(reached[0]) if len(reached) else len(along)
-        ends.append((float(track.time[first]), float(across[first])) if len(reached) else (math.nan, math.nan))
-    return ends
+        errors.append(float(across[first]) if len(reached) else math.nan)
+    return errors

@@ -25,6 +25,7 @@ class RegulatorParameters(Settings):
     force_scale: Positive = 1.0
     """Multiplies the model's forces, to try the law with a model that is wrong."""
     mass_scale: Positive = 1.0
+    heartbeat_timeout_s: Positive = 1.0
     gains: SteeringGains
     stern_drive: SternDrive | None = None
     rudder: Rudder | None = None
@@ -62,8 +63,11 @@ class Regulator(Board):
         self.route = Route()
         self.law: UnderActuated | FullyActuated | None = None
         self.throttle_found = NO_VALUE
+        self.last_heartbeat, self.heartbeat_age = NO_VALUE, 0.0
 
     def step(self, dt: float, inputs: RegulatorInputs) -> RegulatorOutputs:
+        self.heartbeat_age = self.heartbeat_age + dt if inputs.heartbeat == self.last_heartbeat else 0.0
+        self.last_heartbeat = inputs.heartbeat
         self.route.receive(inputs.waypoint_number, Point(inputs.waypoint_north, inputs.waypoint_east))
         fully_actuated = inputs.fully_actuated == 1 and inputs.mode in (Mode.PATH, Mode.ROUTE)
         command, forces, alarm = IDLE, NO_FORCES, self._alarm(inputs, fully_actuated)
@@ -109,7 +113,7 @@ class Regulator(Board):
     def _alarm(self, inputs: RegulatorInputs, fully_actuated: bool) -> Alarm:
         mode = inputs.mode
         order = inputs.rudder_order if mode == Mode.RUDDER else inputs.heading_order if mode == Mode.HEADING else 0.0
-        if math.isnan(mode + order):
+        if math.isnan(mode + order) or self.heartbeat_age > self.parameters.heartbeat_timeout_s:
             return Alarm.NO_ORDERS
         if mode not in (Mode.HEADING, Mode.PATH, Mode.ROUTE):
             return Alarm.NONE
@@ -166,4 +170,4 @@ class NoFailsafe(Regulator, defect="no-failsafe"):
 
     def step(self, dt: float, inputs: RegulatorInputs) -> RegulatorOutputs:
         self.last = RegulatorInputs._make(map(held, inputs, self.last or inputs))
-        return super().step(dt, self.last)
+        return super().step(dt, self.last._replace(heartbeat=NO_VALUE))

@@ -44,6 +44,7 @@ class RegulatorInputs(NamedTuple):
     ground_heave: Annotated[float, Port("m/s", "speed along the z axis, over the ground")]
     roll_rate: Annotated[float, Port("rad/s", "about the x axis")]
     pitch_rate: Annotated[float, Port("rad/s", "about the y axis")]
+    heartbeat: Annotated[float, Port("1", "optional: the orders count as lost while it stands still")]
 
     mode: Annotated[float, Order("1", "0 standby, 1 rudder, 2 heading, 3 path, 4 route", default=1)]
     fully_actuated: Annotated[float, Order("1", "1 uses the ideal forces in modes 3 and 4", default=0)]

@@ -41,7 +41,9 @@ async def circle_following(
 ) -> None:
     """Start inside_m within a circle, settle on it, and keep to within band_m of it for a lap."""
     length, speed = bench.vessel.length, guidance.prepare(bench, speed_m_s, fully_actuated)
-    radius, band, sign = radius_m or 4 * length, band_m or length / 20, helm.SIGN[side]
+    radius, sign = radius_m or 4 * length, helm.SIGN[side]
+    # A current comes from every side in turn, and a board without a speed log cannot tell it from drift.
+    band = band_m or length / 20 + radius * abs(bench["current_speed"]) / speed
     guidance.send_path(bench, circle(Point(0, 0), radius, sign))
     await bench.start(start, east=sign * (inside_m - radius), speed=speed)
     log = guidance.follow_path(bench, "rudder_angle")

@@ -16,7 +16,7 @@ Size = Annotated[float, Field(ge=0, le=100)] | None
 
 
 class Conditions(NamedTuple):
-    """What is left out stays as `initial` sets it. With no direction, each pushes a vessel heading north to starboard."""
+    """What is left out stays as `initial` sets it. Given no direction, each pushes towards the east."""
 
     current_m_s: Size = None
     current_to_deg: float | None = None

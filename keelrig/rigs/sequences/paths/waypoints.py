@@ -62,7 +62,6 @@ async def waypoints(
 
         await bench.until(near_its_end, timeout_s=(2 * leg + 10 * length) / speed, what=f"the end of leg {number}")
         bench.mark(f"leg {number}")
-    bench.check("route_s", bench.time, "s")
     last = places[-1]
     await bench.until(
         lambda: math.dist((bench["north"], bench["east"]), last) < length,
@@ -71,14 +70,13 @@ async def waypoints(
     )
 
     track = helm.track_of(log)
-    ends = zip(paths.leg_ends(track, places, corner), legs, strict=True)
-    errors = [abs(error) for (_, error), leg in ends if leg >= SHORTEST_JUDGED_LEG * corner]
+    ends = zip(paths.leg_end_errors(track, places, corner), legs, strict=True)
+    errors = [abs(error) for error, leg in ends if leg >= SHORTEST_JUDGED_LEG * corner]
     if len(errors) < len(legs):
         bench.note(f"legs shorter than {SHORTEST_JUDGED_LEG * corner:.4g} m are too short to settle on, and not judged")
     if errors:
         bench.check("leg_end_cross_track_m", float(np.max(errors)), "m", high=band, hint=guidance.OFF_THE_PATH)
-    else:
-        bench.check("route_s", bench.time, "s", high=(2 * sum(legs) + 20 * corner) / speed)
+    bench.check("route_s", bench.time, "s", high=(1.5 * sum(legs) + 10 * corner) / speed, hint="the vessel is slow")
     guidance.check_roll(bench, log)
     planned = Curve(label="route", x=[east for _, east in places], y=[north for north, _ in places], style="dashed")
     curves = [guidance.thinned("track", track.east, track.north), planned]
