@@ -141,7 +141,7 @@ def _boards(*fields: Field) -> int:
 
 def _shortcomings(field: Field) -> list[str]:
     scaling, signal = field.scaling, field.binding.signal
-    narrow = next((note for note in scaling.shortcomings() if " carries " in note), None)
+    narrow = scaling.too_narrow()
     raw = signal.default * scaling.gain + scaling.bias
     if signal.role is Role.ORDER and not (signal.wraps or math.isnan(raw) or scaling.low - 1 < raw < scaling.high + 1):
         narrow = f"{signal.name} starts at {signal.show(signal.default)}, which {field.binding.wire.at} cannot carry"

@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+from keelrig.io.cycle import Cycle
 from keelrig.io.modbus import messages, schedule
 from keelrig.io.modbus.codec import Field
 from keelrig.io.modbus.evidence import Evidence
@@ -32,12 +33,11 @@ class _Debt:
     """Replies that a serial device still owes.
 
     RTU has no transaction numbers. So after a timeout the device is asked only the same thing again, and once
-    it speaks, its replies are thrown away until all have come or it has paused for longer than we did.
+    it speaks, its replies are thrown away until it has paused for longer than we did between those requests.
     """
 
     request: Request
     last_asked: float
-    count: int = 0
     longest_pause: float = 0.0
     forgiven_at: float = math.inf
 
@@ -48,7 +48,7 @@ class ClientLink(ModbusLink):
     ) -> None:
         super().__init__(line, side, sends, receives, settings)
         self._writes, self._reads = schedule.writes(sends, settings), schedule.reads(receives, settings)
-        self._period, self._due = settings.poll_ms / 1000, -math.inf
+        self._cycle = Cycle(settings.poll_ms / 1000)
         self._channel: Channel | None = None
         self._queue: deque[Request] = deque()
         self._pending: _Pending | None = None
@@ -100,9 +100,8 @@ class ClientLink(ModbusLink):
                 self._watch(self._pending, passage.now)
 
     def _poll(self, requests: list[Request], now: float) -> None:
-        if self._pending or self._due > now + 1e-9:
+        if self._pending or not self._cycle.take(now):
             return
-        self._due = (self._due if self._due + self._period > now + 1e-9 else now) + self._period
         if self._channel is None or not self._channel.alive:
             if self._channel and self.side.problem:
                 self.line.flag("connection", self.side.problem)
@@ -163,7 +162,7 @@ class ClientLink(ModbusLink):
         if self.settings.serial:
             debt = self._debts.setdefault(device, _Debt(request, pending.sent_at))
             debt.longest_pause = max(debt.longest_pause, pending.sent_at - debt.last_asked, now - pending.sent_at)
-            debt.count, debt.last_asked = debt.count + 1, pending.sent_at
+            debt.last_asked = pending.sent_at
         elif self._timeouts >= TIMEOUTS_BEFORE_REDIAL and self._channel:  # a pulled cable closes no socket
             self._channel.hang_up()
         self._pump()
@@ -175,7 +174,7 @@ class ClientLink(ModbusLink):
         pending, self._timeouts = self._pending, 0
         expected = pending and frame[:2] == pending.frame[:2]
         if (debt := self._debts.get(frame.device)) and not self._closing:
-            self._repay(debt, frame.device, pending if expected else None)
+            self._discard(debt, pending if expected else None)
         elif pending and expected and self._accept(pending, frame.pdu):
             self._pending = None
         else:
@@ -184,16 +183,12 @@ class ClientLink(ModbusLink):
                 self.evidence.strays += 1
         self._pump()
 
-    def _repay(self, debt: _Debt, device: int, asked: _Pending | None) -> None:
+    def _discard(self, debt: _Debt, asked: _Pending | None) -> None:
         now = self.line.passage.now
         if asked:
             debt.longest_pause = max(debt.longest_pause, (asked.sent_at or now) - debt.last_asked)
-            debt.count += 1
             self._pending = None
-        debt.count -= 1
         debt.forgiven_at = now + 1.5 * debt.longest_pause
-        if not debt.count:
-            del self._debts[device]
         if self.evidence:
             self.evidence.strays += 1
 

@@ -1,5 +1,6 @@
 """What a packet meets at the rig's end of a stream: faults, the trace, and in lockstep its time on a serial line."""
 
+import math
 import time
 from collections.abc import Callable, Collection, Hashable
 from copy import copy
@@ -24,10 +25,13 @@ class Passage:
         self._impairments, self._trace, self.real_time = impairments, trace, real_time
         self._byte_s, self._gap_s, self._duplex = 0.0 if real_time else byte_s, gap_s, duplex
         self._held = DelayLine()
+        self._delaying = False
         self._free_at = [0.0, 0.0]
         self._wall_at_now = time.perf_counter()
 
     def advance(self, now: float) -> None:
+        if self._delaying:
+            self._end_delay()
         # One at a time, and each at its own moment, since an answer to it may also be due before `now`.
         while self._held.waiting and (moment := self._held.waiting[0][0]) <= now + 1e-9:
             self.now = moment
@@ -56,6 +60,8 @@ class Passage:
         header: int = 0,
     ) -> None:
         """Hand `data` to `deliver`, now, later or never. Damage spares its first `header` bytes."""
+        if self._delaying:
+            self._end_delay()
         due = self.now
         if self._byte_s:
             wire = int(sent and self._duplex)
@@ -64,11 +70,19 @@ class Passage:
             if (body := faults.damage(None, data[header:])) is None:
                 return
             data = data[:header] + body
-            due += faults.value("delay", None)
+            if delay := faults.value("delay", None):
+                due, self._delaying = due + delay, True
         if due > self.now:
             self._held.hold(due, (data, deliver, sent))
         else:
             self._deliver(data, deliver, sent, due + (time.perf_counter() - self._wall_at_now) * self.real_time)
+
+    def _end_delay(self) -> None:
+        """When the fault ends, all that it held goes at once, so that no old packet follows a newer one."""
+        if not any(fault.kind == "delay" for fault in self._impairments.active):
+            self._delaying = False
+            for data, deliver, sent in self._held.release(math.inf):
+                self._deliver(data, deliver, sent, self.now)
 
     def _deliver(self, data: bytes, deliver: Callable[[bytes], object], sent: bool, stamp: float) -> None:
         if self._trace:
