@@ -1,5 +1,6 @@
 """The errors that Keelrig raises on purpose."""
 
+import sysconfig
 import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -43,6 +44,8 @@ def describe(what: str, error: Exception) -> str:
     """One line for whatever a user's own code (`what`) raised, with the place."""
     if isinstance(error, KeelrigError):
         return str(error)
-    frames = traceback.extract_tb(error.__traceback__)
+    frames = list(traceback.extract_tb(error.__traceback__))
+    libraries = (*map(sysconfig.get_path, ("stdlib", "purelib")), str(Path(__file__).parent))
+    frames = [frame for frame in frames if not frame.filename.startswith(libraries)] or frames
     place = f" at {Path(frames[-1].filename).name}:{frames[-1].lineno}" if frames else ""
     return f"{what} raised {error!r}{place}"

@@ -55,11 +55,11 @@ class Signal:
     def field_unit(self) -> str:
         return self.shown or FIELD_UNITS.get(self.unit, self.unit)
 
-    def show(self, value: float) -> str:
+    def show(self, value: float, digits: int = 5) -> str:
         if math.isnan(value):
             return "no value"
         unit = self.field_unit
-        return f"{conversion(self.unit, unit)(value):.5g}{'' if unit == '1' else ' ' + unit}"
+        return f"{conversion(self.unit, unit)(value):.{digits}g}{'' if unit == '1' else ' ' + unit}"
 
     def parse(self, typed: str | float, where: str, *, difference: bool = False) -> float:
         """SI value of what a person typed, such as "5 deg". A number that could be read two ways is refused."""
