@@ -14,18 +14,23 @@ from keelrig.settings import Positive
 KMH = 3.6
 
 
-def _without_orders(rig: Rig, params: Mapping[str, Any]) -> str | None:
+def lacks_orders(rig: Rig, params: Mapping[str, Any], name: str, key: str) -> str | None:
+    """For a sequence whose parameter `key` holds the orders that work this vessel's engines."""
+    if rig.settable_values(params[key] or {}, f"{name}: {key}"):
+        return None
+    return f"its rig file does not say what {key.replace('_', ' ')} is, in [sequences.{name}.params.{key}]"
+
+
+def _refuse(rig: Rig, params: Mapping[str, Any]) -> str | None:
     for name in params["forces"]:
         rig.table.slot(name, "acceleration: forces")
-    if rig.settable_values(params["full_ahead"] or {}, "acceleration: full_ahead"):
-        return None
-    return "its rig file does not say what full ahead is, in [sequences.acceleration.params.full_ahead]"
+    return lacks_orders(rig, params, "acceleration", "full_ahead")
 
 
 @sequence(
     starts="rest",
     metrics=("time_to_90_percent_s", "final_speed_kmh", "speed_at_60_s_kmh"),
-    refuse=_without_orders,
+    refuse=_refuse,
 )
 async def acceleration(
     bench: Bench,
@@ -47,4 +52,4 @@ async def acceleration(
     hint = "the vessel did not reach 90 % of its service speed in time"
     bench.check("time_to_90_percent_s", first_crossing(time, speed, target), "s", high=duration_s, hint=hint)
     bench.check("final_speed_kmh", speed[-1] * KMH, "km/h")
-    bench.check("speed_at_60_s_kmh", float(np.interp(60, time, speed, right=math.nan)) * KMH, "km/h")
+    bench.check("speed_at_60_s_kmh", float(np.interp(60, time.round(6), speed, right=math.nan)) * KMH, "km/h")

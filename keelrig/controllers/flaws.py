@@ -1,0 +1,28 @@
+"""Defects that any board can have. Mix one in: `class FrozenLift(Frozen, Lift, defect="frozen")`."""
+
+import math
+from typing import Any
+
+from keelrig.controllers.base import Board
+from keelrig.controllers.blocks import held
+
+
+class Frozen(Board):
+    """Repeats its first complete set of outputs for ever."""
+
+    _first: tuple[float, ...] | None = None
+
+    def step(self, dt: float, inputs: Any) -> tuple[float, ...]:
+        if self._first is None or math.isnan(sum(self._first)):
+            self._first = super().step(dt, inputs)  # type: ignore[safe-super]
+        return self._first
+
+
+class NoFailsafe(Board):
+    """Goes on by the last values when its inputs stop."""
+
+    _last: Any = None
+
+    def step(self, dt: float, inputs: Any) -> tuple[float, ...]:
+        self._last = self.Inputs._make(map(held, inputs, self._last or inputs))
+        return super().step(dt, self._last)  # type: ignore[safe-super]
