@@ -20,6 +20,8 @@ _PUBLIC = {
     "actuator": "plant.record",
     "environment": "plant.record",
     "fault": "plant.record",
+    "pivot_from_forces": "analysis.pivot_forces",
+    "arm_for_pivot": "analysis.pivot_forces",
     "Board": "controllers.base",
     "Order": "controllers.base",
     "Port": "controllers.base",

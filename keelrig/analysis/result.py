@@ -193,7 +193,7 @@ class Result(Stored):
     cases: list[Case] = []
     timing: Timing = Timing()
     vessel: dict[str, float] = {}
-    """length_m and beam_m."""
+    """length_m, beam_m, scale, and imo (1 if the IMO limits apply)."""
     facts: dict[str, dict[str, float]] = {}
     flags: dict[str, str] = {}
     """Oddities by subject, such as a saturated signal or dropped frames."""

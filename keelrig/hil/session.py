@@ -220,7 +220,7 @@ def _remove_unstarted(folder: Path) -> None:
 
 
 def _blank_result(rig: Rig, name: str, options: Options) -> Result:
-    boards = {}
+    vessel, boards = rig.plant.particulars, {}
     for board, entry in rig.config.boards.items():
         stated = entry.model_dump(include={"type", "defect", "serial_number", "firmware"})
         boards[board] = {"kind": entry.kind} | {key: value for key, value in stated.items() if value}
@@ -231,7 +231,7 @@ def _blank_result(rig: Rig, name: str, options: Options) -> Result:
         clock=options.clock,
         seed=options.seed,
         started=datetime.now(UTC).isoformat(timespec="seconds"),
-        vessel={"length_m": rig.plant.particulars.length, "beam_m": rig.plant.particulars.beam},
+        vessel={"length_m": vessel.length, "beam_m": vessel.beam, "scale": vessel.scale, "imo": float(vessel.imo)},
         facts=rig.plant.facts(),
         boards=boards,
         versions={"keelrig": __version__, "python": platform.python_version()} | {n: version(n) for n in LIBRARIES},

@@ -29,7 +29,10 @@ def kernel(function: Function) -> Function:
     """A compiled entry point, called from Python and cached on disk."""
     # numba's cache watches only the kernel's own file, so the name carries a digest of what it calls.
     function.__qualname__ += f"_{_sources_digest(function.__module__)}"
-    return cast(Function, numba.njit(error_model="numpy", cache=True)(function))
+    try:
+        return cast(Function, numba.njit(error_model="numpy", cache=True)(function))
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written to
+        return cast(Function, numba.njit(error_model="numpy")(function))
 
 
 @cache

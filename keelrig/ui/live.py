@@ -70,8 +70,9 @@ def _health(station: Station) -> Refresh:
         missed = "" if math.isnan(station["loop_missed"]) else f", {station['loop_missed']:.0f} ticks missed"
         cells["Loop"].text = f"{rig.config.loop.rate_hz:g} Hz{missed}"
         for name in ("Lateness", "Work"):
-            recent = station.feed.series(f"loop_{name.lower()}", station["time"] - 10)[1] * 1e6 if station.feed else []
-            if len(recent):
+            if station.feed and len(
+                recent := station.feed.series(f"loop_{name.lower()}", station["time"] - 10)[1] * 1e6
+            ):
                 cells[name].text = f"median {np.median(recent):.0f} us, worst {np.max(recent):.0f} us in the last 10 s"
         for bus, survey in rig.surveys.items():
             rate = f"{station.packet_rates.get(bus, 0) * station.running:.0f} packets/s"

@@ -16,7 +16,7 @@ def picture(*shapes: str) -> str:
 
 def line(points: Iterable[Point], colour: str, width: float = 1.5, fill: str = "none", dashes: str = "none") -> str:
     listed = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
-    return f'<polyline points="{listed}" stroke="{colour}" stroke-width="{width}" fill="{fill}" stroke-dasharray="{dashes}"/>'
+    return f'<polyline points="{listed}" {_paint(colour, width, fill)} stroke-dasharray="{dashes}"/>'
 
 
 def box(x: float, y: float, width: float, height: float, colour: str, fill: str) -> str:
@@ -24,8 +24,13 @@ def box(x: float, y: float, width: float, height: float, colour: str, fill: str)
 
 
 def circle(centre: Point, radius: float, colour: str, fill: str) -> str:
-    return f'<circle cx="{centre[0]:.1f}" cy="{centre[1]:.1f}" r="{radius}" stroke="{colour}" stroke-width="1.5" fill="{fill}"/>'
+    return f'<circle cx="{centre[0]:.1f}" cy="{centre[1]:.1f}" r="{radius}" {_paint(colour, 1.5, fill)}/>'
 
 
 def text(x: float, y: float, words: str, colour: str = INK, anchor: str = "middle", size: int = 12) -> str:
-    return f'<text x="{x:.1f}" y="{y:.1f}" fill="{colour}" text-anchor="{anchor}" font-size="{size}">{escape(words)}</text>'
+    style = f'fill="{colour}" text-anchor="{anchor}" font-size="{size}"'
+    return f'<text x="{x:.1f}" y="{y:.1f}" {style}>{escape(words)}</text>'
+
+
+def _paint(colour: str, width: float, fill: str) -> str:
+    return f'stroke="{colour}" stroke-width="{width}" fill="{fill}"'

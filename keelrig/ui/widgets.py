@@ -14,7 +14,7 @@ MOST_POINTS = 600
 COLOURS = ["#1f5fa8", "#e08a1e", "#2a9d6f", "#8e5bb5", "#5b6770", "#17a2b8"]
 VERDICT_COLOURS = {"pass": "positive", "fail": "negative", "invalid": "warning", "aborted": "grey-7"}
 
-Refresh = Callable[[], None]
+Refresh = Callable[[], object]
 """What a view returns: it brings the view up to date, and is called twice a second while the view shows."""
 
 
