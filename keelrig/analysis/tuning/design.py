@@ -13,7 +13,7 @@ from keelrig.analysis.tuning.goal import Design, Goal
 from keelrig.analysis.tuning.margins import DB_PER_NEPER, Margins, worst
 from keelrig.analysis.tuning.model import Identified, Model
 from keelrig.analysis.tuning.pid import Pid
-from keelrig.analysis.tuning.response import STEP_POINTS, Response, Step
+from keelrig.analysis.tuning.response import STEP_POINTS, Step, Trial
 from keelrig.signals import Floats
 
 # Kept in hand, so that the errors of the model and of the second measurement do not cost the margins.
@@ -27,10 +27,10 @@ NEARLY = 0.02
 INFEASIBLE, UNSTABLE = 1e3, 1e6
 
 
-def identify_and_design(responses: Sequence[Response], pid: Pid, goal: Goal) -> Design | None:
-    """`responses` were measured under `pid`. None if one of them fits no model."""
-    identified = [found for response in responses if (found := identify(response, pid))]
-    return design(identified, pid, goal) if len(identified) == len(responses) else None
+def identify_and_design(trials: Sequence[Trial], goal: Goal) -> Design | None:
+    """From one trial at each operating point. None if one of them fits no model."""
+    identified = [found for trial in trials if (found := identify(trial.response, trial.pid))]
+    return design(identified, trials[0].pid, goal) if len(identified) == len(trials) else None
 
 
 def design(identified: list[Identified], old: Pid, goal: Goal) -> Design:

@@ -10,6 +10,7 @@ from keelrig.analysis.tuning.pid import Complexes
 from keelrig.signals import Floats
 
 DB_PER_NEPER = 20 / math.log(10)
+OCTAVE_DB, FAR_DEG = 6.0, 60.0
 
 
 class Margins(NamedTuple):
@@ -20,7 +21,7 @@ class Margins(NamedTuple):
     peak_sensitivity: float
     crossover_hz: float = math.nan
     gain_margin_is_bound: bool = False
-    """The gain margin is at least this: it is the gain at an end of the frequencies given."""
+    """The gain margin is at least this: the phase crosses -180 deg, if at all, outside the frequencies given."""
 
     def meet(self, wanted: "Margins") -> bool:
         return (
@@ -47,10 +48,13 @@ def margins(omega: Floats, loop: Complexes) -> Margins:
         least = phase_margins.argmin()
         phase_margin, crossover = phase_margins[least], _at_zeros(gain_db, omega)[least] / math.tau
     gain_margin = np.abs(_at_zeros(np.sin(np.radians(phase) / 2), gain_db)).min(initial=math.inf)
-    bound = min(abs(gain_db[0]), abs(gain_db[-1]))
+    # A phase that is still far from -180 deg takes an octave to get there, over which the gain doubles.
+    below_the_band = abs(gain_db[0]) + OCTAVE_DB * (abs(from_critical[0]) > FAR_DEG)
+    bound = min(below_the_band, abs(gain_db[-1]))
     peak = 1 / np.abs(1 + loop).min()
-    figures = phase_margin, min(gain_margin, bound), peak, crossover
-    return Margins(*map(float, figures), gain_margin_is_bound=bool(bound < gain_margin))  # type: ignore[misc]
+    return Margins(
+        float(phase_margin), float(min(gain_margin, bound)), float(peak), float(crossover), bool(bound < gain_margin)
+    )
 
 
 def worst(several: Iterable[Margins]) -> Margins:

@@ -71,8 +71,13 @@ def test_gains_that_cannot_be_put_back_are_never_said_to_be(run_rig):
     assert "it reports kp = 55" in said(run)
 
 
-def test_gains_that_miss_the_margins_on_the_board_are_taken_back(run_rig):
-    run = run_rig("kvlcc2-l7", "tune", params=RUDDER, settings=board("Slowing") | {"loops.rudder.phase_margin_deg": 70})
+def test_gains_that_miss_the_margins_on_the_board_are_corrected_or_taken_back(run_rig):
+    settings = board("Slowing") | {"loops.rudder.phase_margin_deg": 65}
+    run = run_rig("kvlcc2-l7", "tune", params=RUDDER, settings=settings)
+    assert "missed the margins, and was corrected" in said(run)
+    assert 65 < run.result.cases[0].metrics["phase_margin_deg"] < 70
+
+    run = run_rig("kvlcc2-l7", "tune", params=RUDDER, settings=settings | {"loops.rudder.gains.kp.low": 68})
     assert "phase_margin_deg" in failed_checks(run.result)
     assert OLD_IN_PLACE in said(run)
     assert_old_gain_stands(run)

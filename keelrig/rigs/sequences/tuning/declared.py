@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from keelrig.analysis.tuning.goal import Goal
 from keelrig.analysis.tuning.margins import Margins
 from keelrig.analysis.tuning.pid import Pid
 from keelrig.errors import unknown
@@ -53,6 +54,19 @@ def wanted_margins(loop: ControlLoop) -> Margins:
     return Margins(loop.entry.phase_margin_deg, loop.entry.gain_margin_db, loop.entry.peak_sensitivity)
 
 
+def goal_of(loop: ControlLoop) -> Goal:
+    return Goal(
+        margins=wanted_margins(loop),
+        bounds={term: (gain.low, gain.high) for term, gain in loop.gains.items()},
+        resolutions={term: gain.resolution for term, gain in loop.gains.items()},
+        step=loop.step,
+        step_s=loop.entry.step_s,
+        overshoot_pct=loop.entry.overshoot_pct,
+        command_swing=loop.command_swing,
+        command_noise=loop.command_noise,
+    )
+
+
 def check_margins(bench: Bench, found: Margins, wanted: Margins | None, prefix: str = "") -> bool:
     """Record the margins, and judge them if any are wanted."""
     phase, gain, peak = wanted[:3] if wanted else (None, None, None)
@@ -66,7 +80,7 @@ def check_margins(bench: Bench, found: Margins, wanted: Margins | None, prefix: 
         bench.check(f"{prefix}crossover_hz", found.crossover_hz, "Hz"),
     ]
     if found.gain_margin_is_bound and not prefix:
-        bench.note("gain_margin_db is a lower bound: the loop's gain at one end of the measured band.")
+        bench.note("gain_margin_db is a lower bound, set by an end of the measured band.")
     return all(met)
 
 

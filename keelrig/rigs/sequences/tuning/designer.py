@@ -6,8 +6,7 @@ import os
 import pickle
 
 from keelrig.analysis.tuning.goal import Design, Goal
-from keelrig.analysis.tuning.pid import Pid
-from keelrig.analysis.tuning.response import Response
+from keelrig.analysis.tuning.response import Trial
 from keelrig.errors import RigError
 from keelrig.hil.bench import Bench
 from keelrig.hil.children import Child, Parent
@@ -15,11 +14,11 @@ from keelrig.hil.children import Child, Parent
 PATIENCE_S = 600
 
 
-async def find_design(bench: Bench, responses: list[Response], pid: Pid, goal: Goal) -> Design | None:
+async def find_design(bench: Bench, trials: list[Trial], goal: Goal) -> Design | None:
     if bench.lockstep:
-        return _design(responses, pid, goal)
+        return _design(trials, goal)
     child = Child("the design's process", on_failure=bench.note)
-    await child.start(__name__, (responses, pid, goal))
+    await child.start(__name__, (trials, goal))
     replied = asyncio.create_task(child.reply())
     try:
         reply = replied.result() if await bench.happens(replied.done, within_s=PATIENCE_S) else None
@@ -32,10 +31,10 @@ async def find_design(bench: Bench, responses: list[Response], pid: Pid, goal: G
     return design
 
 
-def _design(responses: list[Response], pid: Pid, goal: Goal) -> Design | None:
+def _design(trials: list[Trial], goal: Goal) -> Design | None:
     from keelrig.analysis.tuning.design import identify_and_design
 
-    return identify_and_design(responses, pid, goal)
+    return identify_and_design(trials, goal)
 
 
 def main() -> None:

@@ -3,8 +3,8 @@ from statistics import fmean
 from typing import Any
 
 from keelrig.analysis.tuning import charts
-from keelrig.analysis.tuning.goal import Design, Goal
-from keelrig.analysis.tuning.margins import worst
+from keelrig.analysis.tuning.goal import Design
+from keelrig.analysis.tuning.margins import Margins, worst
 from keelrig.analysis.tuning.pid import Pid
 from keelrig.analysis.tuning.response import Trial
 from keelrig.hil.bench import Bench
@@ -27,7 +27,7 @@ def _refuse(rig: Rig, params: Mapping[str, Any]) -> str | None:
     return None if set_point in rig.sent else f"no board reads the order {set_point}"
 
 
-@sequence(metrics=(*declared.MARGIN_METRICS, "fit_error_pct", "form_error_pct"), refuse=_refuse)
+@sequence(metrics=("fit_error_pct", "form_error_pct"), refuse=_refuse)
 async def tune(bench: Bench, loop: str, point: str | None = None) -> None:
     """Identify a declared loop, design its gains and try them. Unless they are better, the old ones go back."""
     tuning = Tuning(bench, bench.rig.loops[loop], point)
@@ -45,6 +45,7 @@ class Tuning:
         self.old: Pid | None = None
         self.design: Design | None = None
         self.before: list[Trial] = []
+        self.fitted: list[Trial] = []
         self.after: list[Trial] = []
         self.written = self.kept = False
 
@@ -53,29 +54,35 @@ class Tuning:
         declared.plot_signals(bench, loop)
         await self.experiments.settle(self.points[0])
         old = self.old = declared.pid_of(loop, await board_gains.read(bench, loop))
-        self.before = [await self._trial(point, old) for point in self.points]
+        self.before = self.fitted = [await self._trial(point, old) for point in self.points]
         bench.check("iae_before", *self._iae(self.before))
 
-        design = self.design = await find_design(bench, [trial.response for trial in self.before], old, self._goal())
+        design = self.design = await find_design(bench, self.before, declared.goal_of(loop))
         if design is None:
             bench.fail("model", "no model that fits the measurements is stable under the gains in use")
         old_margins = worst(point.margins(old) for point in design.identified)
         declared.check_margins(bench, old_margins, None, "old_")
-        if not self._design_is_sound(design):
+        if not self._models_hold(design):
             return
+        if design.missed:
+            nearest = f"The nearest, {shown(design.pid.gains)}, miss {', '.join(design.missed)}"
+            bench.fail("design", f"no gains within their bounds meet all that the loop asks. {nearest}")
         if not loop.writable:
+            self._record_design(design, self.wanted)
             bench.note(f"This board's gains cannot be written and read back. Set these: {shown(design.pid.gains)}.")
             bench.note("They are untested: run frequency-response once they are in.")
             return
 
-        await self._write(design.pid)
-        self.after = [await self._trial(point, design.pid) for point in self.points]
-        margins_met = declared.check_margins(bench, worst(t.response.margins for t in self.after), self.wanted)
-        limit = self._iae(self.before)[0] if old_margins.meet(self.wanted) else None
-        hint = "the old gains met the margins with less error, so they stay"
-        less_error = bench.check("iae_after", *self._iae(self.after), high=limit, hint=hint)
-        self._record_activity()
-        self.kept = margins_met and less_error
+        if not (await self._try(design)).meet(self.wanted):
+            # Weak gains make a weak test signal, so the model from the second measurement is the better one.
+            second = await find_design(bench, self.after, declared.goal_of(loop))
+            if second and not second.missed:
+                bench.note(f"The first design ({shown(design.pid.gains)}) missed the margins, and was corrected.")
+                self.fitted, design = self.after, second
+                await self._try(design)
+        await bench.hold(0)  # a stop that came during the last analysis is raised here
+        self._record_design(design, None)
+        self.kept = self._is_better(old_margins)
 
     async def finish(self) -> None:
         """However the tuning ended, the board has gains that passed, or the old ones, and the notes say which."""
@@ -86,11 +93,21 @@ class Tuning:
         elif self.written and self.old:
             await board_gains.restore(bench, loop, self.old.gains)
         else:
-            bench.note(
-                f"Nothing was written, so the old gains are in place{f': {shown(self.old.gains)}' if self.old else ''}."
-            )
+            which = f": {shown(self.old.gains)}" if self.old else ""
+            bench.note(f"Nothing was written, so the old gains are in place{which}.")
         if design:
-            self._draw(design)
+            self._show(design)
+
+    async def _try(self, design: Design) -> Margins:
+        bench, loop, pid = self.bench, self.loop, design.pid
+        await bench.hold(0)  # a stop that came during the design is raised here, before anything is written
+        self.design, self.after, self.written = design, [], True
+        bench.mark("new gains")
+        if not await board_gains.write(bench, loop, pid.gains):
+            reported = shown(board_gains.in_use(bench, loop))
+            bench.fail("gains_read_back", f"the board did not take {shown(pid.gains)}: it reports {reported}")
+        self.after = [await self._trial(point, pid) for point in self.points]
+        return worst(trial.response.margins for trial in self.after)
 
     async def _trial(self, point: Point, pid: Pid) -> Trial:
         await self._settle(point, pid)
@@ -106,75 +123,53 @@ class Tuning:
             reported = shown(board_gains.in_use(bench, loop))
             bench.fail("gains_read_back", f"after a reset the board reports {reported}, not {shown(pid.gains)}")
 
-    async def _write(self, pid: Pid) -> None:
-        bench, loop = self.bench, self.loop
-        self.written = True
-        bench.mark("new gains")
-        if not await board_gains.write(bench, loop, pid.gains):
-            reported = shown(board_gains.in_use(bench, loop))
-            bench.fail("gains_read_back", f"the board did not take {shown(pid.gains)}: it reports {reported}")
-
-    def _goal(self) -> Goal:
-        loop = self.loop
-        return Goal(
-            margins=self.wanted,
-            bounds={term: (gain.low, gain.high) for term, gain in loop.gains.items()},
-            resolutions={term: gain.resolution for term, gain in loop.gains.items()},
-            step=loop.step,
-            step_s=loop.entry.step_s,
-            overshoot_pct=loop.entry.overshoot_pct,
-            command_swing=loop.command_swing,
-            command_noise=loop.command_noise,
-        )
-
-    def _design_is_sound(self, design: Design) -> bool:
-        bench = self.bench
-        for point, identified in zip(self.points, design.identified, strict=True):
-            bench.note(f"Model{declared.suffix(point)}: {identified.model}.")
+    def _models_hold(self, design: Design) -> bool:
         hint = "the loop is noisy, or far from linear at this size of test signal"
-        fit_error = 100 * max(point.fit_error for point in design.identified)
-        fits = bench.check("fit_error_pct", fit_error, "%", high=FIT_LIMIT_PCT, hint=hint)
+        error = 100 * max(point.fit_error for point in design.identified)
+        fits = self.bench.check("fit_error_pct", error, "%", high=FIT_LIMIT_PCT, hint=hint)
         hint = "the board does not answer as declared: check form, rate, derivative_filter_s and the gains"
-        form_error = 100 * max(point.form_error for point in design.identified)
-        if not (bench.check("form_error_pct", form_error, "%", high=FIT_LIMIT_PCT, hint=hint) and fits):
-            return False
-        if design.missed:
-            nearest = f"The nearest, {shown(design.pid.gains)}, miss {', '.join(design.missed)}"
-            bench.fail("design", f"no gains within their bounds meet all that the loop asks. {nearest}")
+        error = 100 * max(point.form_error for point in design.identified)
+        return self.bench.check("form_error_pct", error, "%", high=FIT_LIMIT_PCT, hint=hint) and fits
+
+    def _record_design(self, design: Design, wanted: Margins | None) -> None:
         for term, gain in design.pid.gains.items():
-            bench.check(term, gain)
+            self.bench.check(term, gain)
+        declared.check_margins(self.bench, design.margins, wanted, "predicted_")
         if design.limited_by:
-            bench.note(f"The design is limited by {', '.join(design.limited_by)}.")
-        return declared.check_margins(bench, design.margins, self.wanted, "predicted_")
+            self.bench.note(f"The design is limited by {', '.join(design.limited_by)}.")
+
+    def _is_better(self, old_margins: Margins) -> bool:
+        bench, command, steps = self.bench, self.loop.command, [trial.step for trial in self.after]
+        margins_met = declared.check_margins(bench, worst(trial.response.margins for trial in self.after), self.wanted)
+        limit = self._iae(self.before)[0] if old_margins.meet(self.wanted) else None
+        hint = "the old gains met the margins with less error, so they stay"
+        less_error = bench.check("iae_after", *self._iae(self.after), high=limit, hint=hint)
+        swing = max(step.command_swing for step in steps) * conversion(command.unit, command.field_unit).gain
+        bench.check("overshoot_pct", max(step.overshoot_pct for step in steps), "%")
+        bench.check("command_swing", swing, "" if command.field_unit == "1" else command.field_unit)
+        bench.check("bench_time_s", bench.time, "s")
+        return margins_met and less_error
 
     def _iae(self, trials: list[Trial]) -> tuple[float, str]:
         signal = self.loop.measurement
         iae = fmean(trial.step.iae for trial in trials) * conversion(signal.unit, signal.field_unit).gain
         return iae, "s" if signal.field_unit == "1" else f"{signal.field_unit} s"
 
-    def _record_activity(self) -> None:
-        command, steps = self.loop.command, [trial.step for trial in self.after]
-        swing = max(step.command_swing for step in steps) * conversion(command.unit, command.field_unit).gain
-        self.bench.check("overshoot_pct", max(step.overshoot_pct for step in steps), "%")
-        self.bench.check("command_swing", swing, "" if command.field_unit == "1" else command.field_unit)
-        self.bench.check("bench_time_s", self.bench.time, "s")
-
-    def _draw(self, design: Design) -> None:
+    def _show(self, design: Design) -> None:
         for number, point in enumerate(self.points):
             suffix, before, identified = declared.suffix(point), self.before[number], design.identified[number]
+            self.bench.note(f"Model{suffix}: {identified.model}.")
             steps = {"before": before.step}
-            traces = [
-                charts.modelled("before", identified, before.pid),
-                charts.modelled("predicted", identified, design.pid),
-            ]
+            traces = [charts.modelled("before", identified, before.pid)]
             if design.steps:
                 steps["predicted"] = design.steps[number]
+                traces.append(charts.modelled("predicted", identified, design.pid))
             if self.after:
                 steps["after"] = self.after[number].step
                 traces.append(charts.measured("after", self.after[number].response))
             for chart in (
                 *charts.step_charts(suffix, steps, self.loop.measurement, self.loop.command),
-                *charts.fit_charts(suffix, identified, before),
+                *charts.fit_charts(suffix, identified, self.fitted[number]),
                 *charts.loop_charts(suffix, traces, self.wanted.peak_sensitivity),
             ):
                 self.bench.chart(chart)
