@@ -2,6 +2,7 @@
 
 import codecs
 from pathlib import Path
+from typing import TextIO
 
 from keelrig.errors import InputError, unknown
 
@@ -65,3 +66,13 @@ def read_text(path: Path, limit_mib: int) -> str:
     if "\x00" in text:
         raise InputError(f"{path}: expected text, but this is a binary file")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def open_text(path: Path) -> TextIO:
+    """For a file too large to read at once. Its encoding is judged by its start."""
+    try:
+        with path.open("rb") as file:
+            encoding = detect_encoding(file.read(MIB))
+        return path.open(encoding=encoding, errors="replace")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
