@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from keelrig.angles import wrap
 from keelrig.hil.rig import Rig
 from keelrig.ui import svg
 from keelrig.ui.station import Station
@@ -25,8 +26,11 @@ def drawings_for(rig: Rig) -> dict[str, Callable[[Station], str]]:
 
 
 def _shown(station: Station, name: str) -> str:
-    known = name in station.rig.table and not math.isnan(station[name])
-    return station.rig.table[name].show(station[name], digits=4) if known else "-"
+    if math.isnan(value := station[name]):
+        return "none"
+    signal = station.rig.table[name]
+    about_zero = abs(wrap(value) if signal.wraps else value) < 1e-4
+    return signal.show(0.0 if about_zero else value, digits=4)
 
 
 def track(station: Station) -> str:

@@ -61,7 +61,7 @@ def draw(chart: ui.echart, unit: str, curves: Mapping[str, tuple[Floats, Floats]
     for name, (x, y) in curves.items():
         every = math.ceil(len(x) / MOST_POINTS) or 1
         points = zip(x[::every].round(3).tolist(), y[::every].tolist(), strict=True)
-        data = [[a, None if math.isnan(b) else float(f"{b:.6g}")] for a, b in points]
+        data = [[a, None if math.isnan(b) else round(b, 5)] for a, b in points]
         series.append({"type": "line", "name": name, "showSymbol": False, "lineStyle": {"width": 1.5}, "data": data})
     chart.options["yAxis"]["name"] = "" if unit == "1" else unit
     chart.options["series"] = series
