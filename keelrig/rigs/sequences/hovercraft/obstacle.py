@@ -28,8 +28,9 @@ async def obstacle(
     speed_kmh: Annotated[float, Field(ge=1, le=100)] = 5,
     height_m: Annotated[float, Field(gt=0, le=10)] = 1,
     shape: Literal["ridge", "mound"] = "ridge",
+    offset_m: float = 0,
 ) -> None:
-    """Drive over a ridge or a mound. The craft must cross it, and the cushion must recover."""
+    """Drive over a ridge, or a mound offset_m to starboard. The craft must cross it, and the cushion must recover."""
     pressures, speed = cushion.pressures(bench), speed_kmh / KMH
     reach = bench.vessel.length / 2 + bench["obstacle_radius"]
     top, allowed_s = RUN_UP_S * speed + reach, 2 * (RUN_UP_S + 2 * reach / speed)
@@ -37,7 +38,7 @@ async def obstacle(
     bench.plot("Section pressures", *pressures)
     bench.plot("Speed", "surge", "speed_order", unit="km/h")
     bench.set(on_water=0, speed_mode=Mode.SPEED, speed_order=speed)
-    bench.set(obstacle_height=height_m, obstacle_north=top, obstacle_east=0, obstacle_ridge=shape == "ridge")
+    bench.set(obstacle_height=height_m, obstacle_north=top, obstacle_east=offset_m, obstacle_ridge=shape == "ridge")
     helm.order_heading(bench, 0.0)
     await bench.start(speed=speed)
     log = bench.watch("pitch", "roll", "grounded", *pressures)
