@@ -185,7 +185,7 @@ def test_the_rigs_noisy_sensors_cost_little(run_cases):
     [line] = run_cases("mini-ship", (LINE, {"duration_s": 90}), settings={"noise": True}, traces=True)
     assert line["settling_s"] == pytest.approx(29, abs=1)
     assert line["final_cross_track_m"] < 0.02
-    assert np.degrees(line["rudder_command"][3000:].std()) == rounded(0.9)
+    assert np.degrees(line["rudder_command"][3000:].std()) == pytest.approx(0.9, rel=0.1)  # a deviation, as in SEA
     [calm] = run_cases("mini-ship-6dof", ("seaway", {}), settings={"noise": True}, traces=True)
     assert (calm["settling_s"], abs(calm["sway_force_n"]) < 30) == (timed(14), True)
     deviations = [calm[name][1500:].std() / 1000 for name in ("surge_force", "sway_force", "heave_force")]

@@ -91,7 +91,8 @@ def test_adrift_in_one_wave(from_deg, heave, angle):
 
 
 def test_a_current_only_carries_the_pitched_boat_along():
-    boat = Boat("mini-ship-6dof", Start(speed=5)).run(10, current_speed=1, current_direction=0)
+    boat = Boat("mini-ship-6dof", Start(speed=5))
+    boat.run(10, current_speed=1, current_direction=0, wind_speed=1, wind_direction=math.pi)  # the air moves with it
     assert (boat["speed"], boat["ground_speed"], boat["north"]) == pytest.approx((5, 6, 60), rel=1e-4)
 
 
