@@ -192,13 +192,13 @@ class Windup(Steering, defect="windup"):
 
 
 class NoFailsafe(Steering, defect="no-failsafe"):
-    """Steers on by the last values when its inputs stop."""
+    """Steers on by the last values when its inputs or the heartbeat stop."""
 
     last: SteeringInputs | None = None
 
     def step(self, dt: float, inputs: SteeringInputs) -> SteeringOutputs:
         self.last = SteeringInputs._make(map(held, inputs, self.last or inputs))
-        return super().step(dt, self.last)
+        return super().step(dt, self.last._replace(heartbeat=NO_VALUE))
 
 
 BOARD = Steering

@@ -3,6 +3,7 @@
 import math
 import struct
 import sys
+from collections.abc import Mapping
 from typing import Literal
 
 from cantools.database.can import Message, Signal
@@ -57,7 +58,7 @@ def page_of(message: Message, signal: Signal) -> Page:
     return page
 
 
-def on_page(page: Page, selected: dict[str, int]) -> bool:
+def on_page(page: Page, selected: Mapping[str, float]) -> bool:
     return all(selected.get(selector) in values for selector, values in page.items())
 
 

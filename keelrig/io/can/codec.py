@@ -6,6 +6,7 @@ each frame and raises on a value out of range; this one works on slots and satur
 
 import math
 from collections.abc import MutableSequence, Sequence
+from math import floor
 
 from cantools.database.can import Signal
 
@@ -18,7 +19,8 @@ from keelrig.io.link import Binding, Observer
 from keelrig.io.scaling import Enumeration, Scaling
 from keelrig.signals import Role
 
-_NEVER = (math.inf, -math.inf)
+EXACT_FLOATS = 2**52
+MOST_PAGES_REMEMBERED = 1024
 
 
 class Field:
@@ -54,9 +56,49 @@ class Field:
         if (code := binding.wire.not_available) is not None and not low <= code <= high:
             raise InputError(f"{where}: not_available: {at} holds {low} to {high}, so never {code}")
 
-    def plain_range(self, order: Order) -> tuple[float, float]:
+    def encoding(self, order: Order) -> "_Encoding":
+        """Half a step is added beforehand, since `floor` costs far less than `round`."""
+        scaling, (low, high) = self.scaling, self._plain_range(order)
+        return (
+            scaling.slot,
+            scaling.gain,
+            scaling.bias + 0.5,
+            low + 0.5,
+            high + 0.5,
+            self.bits.mask,
+            self.bits.shift,
+            self,
+        )
+
+    def decoding(self, order: Order) -> "_Decoding":
+        """With its sign bit flipped, a signed number reads as itself plus `sign`."""
+        scaling, bits, (low, high) = self.scaling, self.bits, self._plain_range(order)
+        if scaling.turn:  # negative angles need wrapping
+            low = max(low, math.ceil(scaling.bias)) if scaling.gain > 0 else high + 1
+        sign = bits.sign
+        return (
+            scaling.slot,
+            scaling.gain,
+            scaling.bias + sign,
+            low + sign,
+            high + sign,
+            bits.mask,
+            bits.shift,
+            sign,
+            self,
+        )
+
+    def _plain_range(self, order: Order) -> tuple[int, int]:
         """Raw values within these bounds need no special care, which is nearly every value."""
-        return _NEVER if self.bits.real or self.bits.order != order else self.scaling.plain_range()
+        low, high = self.scaling.plain_range()
+        if self.bits.real or self.bits.order != order or self.bits.mask > EXACT_FLOATS or low > high:
+            return 1, 0
+        return math.ceil(low), math.floor(high)
+
+
+# Flat tuples, because unpacking one is the fastest way through a frame's fields.
+_Encoding = tuple[int, float, float, float, float, int, int, Field]
+_Decoding = tuple[int, float, float, int, int, int, int, int, Field]
 
 
 def _usual_order(fields: list[Field]) -> Order:
@@ -77,14 +119,12 @@ class Encoder:
         # Orders that nobody has given are not worth a frame.
         only_orders = self.fields and all(f.scaling.binding.signal.role is Role.ORDER for f in self.fields)
         self._too_many_missing = len(self.fields) if only_orders else -1
-        self._plan = [
-            (f.scaling.slot, f.scaling.gain, f.scaling.bias, *f.plain_range(order), f.bits.mask, f.bits.shift, f)
-            for f in self.fields
-        ]
+        self._plan = [field.encoding(order) for field in self.fields]
         self._fixed = (1 << 8 * self.size) - 1 if layout.j1939 else 0
+        idle = {signal.name: layout.idle(signal) for signal in message.signals} | selected
         for signal in message.signals:
-            if on_page(page_of(message, signal), selected):
-                bits, raw = Bits(message, signal), selected.get(signal.name, layout.idle(signal))
+            if on_page(page_of(message, signal), idle):
+                bits, raw = Bits(message, signal), idle[signal.name]
                 self._fixed = self._fixed & ~bits.occupied(order) | bits.pack(raw, order)
         taken = 0
         for field in self.fields:
@@ -102,7 +142,7 @@ class Encoder:
         for slot, gain, bias, low, high, mask, shift, field in self._plan:
             raw = values[slot] * gain + bias
             if low <= raw <= high:
-                payload |= (round(raw) & mask) << shift
+                payload |= (floor(raw) & mask) << shift
             elif (special := field.scaling.to_raw(values[slot])) is None:
                 return None
             else:
@@ -146,13 +186,11 @@ class Decoder:
         named = [*self._required, *(selector for field in fields for selector in field.page)]
         self._selectors = {name: Bits(message, message.get_signal_by_name(name)) for name in named}
         self._screened = bool(self._required or self._protection)
-        self._plan = []
-        for field in fields:
-            scaling, bits = field.scaling, field.bits
-            low, high = _NEVER if field.page or scaling.turn else field.plain_range(order)
-            self._plan.append(
-                (scaling.slot, scaling.gain, scaling.bias, low, high, bits.mask, bits.shift, bits.sign, field)
-            )
+        self._plan = [field.decoding(order) for field in fields]
+        self._page_bits = 0
+        for selector in (selector for field in fields for selector in field.page):
+            self._page_bits |= self._selectors[selector].occupied(order)
+        self._page_plans: dict[int, list[_Decoding]] = {}
 
     def decode(self, data: bytes, inbox: MutableSequence[float], heard: MutableSequence[float], now: float) -> None:
         if len(data) != self.size:
@@ -163,15 +201,21 @@ class Decoder:
         if self._screened and not self._admits(data, now):
             return
         payload = int.from_bytes(data, self._order)
-        for slot, gain, bias, low, high, mask, shift, sign, field in self._plan:
-            raw = ((payload >> shift & mask) ^ sign) - sign
+        plan = self._page_plan(payload & self._page_bits, data) if self._page_bits else self._plan
+        for slot, gain, bias, low, high, mask, shift, sign, field in plan:
+            raw = payload >> shift & mask ^ sign
             if low <= raw <= high:
                 inbox[slot] = (raw - bias) / gain
-            elif not field.page or self.selects(field.page, data):
-                inbox[slot] = field.scaling.from_raw(field.bits.unpack(data))
             else:
-                continue
+                inbox[slot] = field.scaling.from_raw(field.bits.unpack(data))
             heard[slot] = now
+
+    def _page_plan(self, page: int, data: bytes) -> list[_Decoding]:
+        if page not in self._page_plans:
+            if len(self._page_plans) >= MOST_PAGES_REMEMBERED:
+                self._page_plans.clear()
+            self._page_plans[page] = [step for step in self._plan if self.selects(step[-1].page, data)]
+        return self._page_plans[page]
 
     def selects(self, page: Page, data: bytes) -> bool:
         return all(self._selectors[selector].unpack(data) in values for selector, values in page.items())

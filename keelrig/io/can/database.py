@@ -1,6 +1,7 @@
 """Reading a DBC file, and finding a binding's place in it."""
 
 import logging
+import re
 from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
@@ -15,13 +16,22 @@ from keelrig.io.link import Binding
 from keelrig.textfile import read_text
 
 LIMIT_MIB = 16
+# cantools takes minutes and gigabytes over a message, a signal or a range of pages whose size has this many digits.
+_OVERSIZED = re.compile(
+    r"^[ \t]*(BO_[ \t][^:\n]*:\s*\d{5}|SG_[ \t][^:\n]*:\s*(\d+\s*\|\s*)?\d{6}|SG_MUL_VAL_[ \t][^;\n]*-\s*\d{6})",
+    re.MULTILINE,
+)
 
 
 class Dbc:
     def __init__(self, path: Path) -> None:
         self.name = path.name
+        text = read_text(path, LIMIT_MIB)
+        if oversized := _OVERSIZED.search(text):
+            line = text.count("\n", 0, oversized.end()) + 1
+            raise InputError(f"{path}: line {line}: a length or a position is far too large for CAN")
         try:
-            self.messages = {message.name: message for message in _parse(read_text(path, LIMIT_MIB)).messages}
+            self.messages = {message.name: message for message in _parse(text).messages}
         except UnsupportedDatabaseFormatError as error:
             raise InputError(f"{path}: not a valid DBC file: {str(error.e_dbc)[:200]}") from None
 

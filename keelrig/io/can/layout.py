@@ -43,6 +43,11 @@ class Layout:
         """The raw value of a signal that nothing is bound to."""
         if signal.name in self.constants:
             return self.constants[signal.name]
+        pages = [
+            n for s in self.message.signals if s.multiplexer_signal == signal.name for n in s.multiplexer_ids or ()
+        ]
+        if pages:
+            return min(pages)
         low, high = width_range(signal)
         code = self.not_available(signal)
         return min(max(signal.raw_initial or 0, low), high) if code is None else code

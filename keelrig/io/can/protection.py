@@ -62,7 +62,8 @@ class Protection:
     ) -> None:
         self._name, self._checksum, self._observer = message.name, checksum, observer
         self._counter = Bits(message, counter) if counter else None
-        self._first, self._last = declared_range(counter) if counter else (0, 0)
+        limits: tuple[float, float] = declared_range(counter) if counter else (0, 0)
+        self._first, self._last = limits
         self._count, self._counted_at = self._last, -math.inf
 
     def seal(self, data: bytes) -> bytes:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from keelrig.hil.program import command_folder, has_reset
 from keelrig.hil.rig import Rig
 from keelrig.hil.wiring import RESET, WiredBoard
-from keelrig.io.can import CanBus
+from keelrig.io.can.bus import CanBus
 from keelrig.signals import Role
 
 
