@@ -30,6 +30,7 @@ static void take(char byte) {
 }
 
 int main(void) {
+    platform_start();
     board_reset();
     uint32_t last_cycle_us = clock_us();
     for (;;) {

@@ -6,6 +6,7 @@
 
 enum { NO_BYTE = -1 };
 
+void platform_start(void);
 int serial_read(void); /* the next byte, or NO_BYTE at once */
 void serial_write(const char *text, int length);
 uint32_t clock_us(void); /* wraps around */

@@ -1,8 +1,12 @@
-/* The firmware as a POSIX program. Its serial line is standard input and output. */
-#define _POSIX_C_SOURCE 200809L
+/* The firmware as a POSIX program. Its serial line is standard input and output, or, to stand in for a board
+ * behind a USB adapter, a pty at the path that the environment variable SERIAL_PORT names. */
+#define _XOPEN_SOURCE 700
+#include <fcntl.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
+#include <termios.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -10,6 +14,25 @@
 
 static unsigned char input[4096];
 static ssize_t filled, taken;
+
+void platform_start(void) {
+    const char *path = getenv("SERIAL_PORT");
+    if (!path) return;
+    struct stat old;
+    if (lstat(path, &old) == 0 && S_ISLNK(old.st_mode)) unlink(path);
+    int ours = posix_openpt(O_RDWR | O_NOCTTY);
+    if (ours < 0 || grantpt(ours) || unlockpt(ours) || symlink(ptsname(ours), path)) {
+        perror(path);
+        exit(EXIT_FAILURE);
+    }
+    int theirs = open(path, O_RDWR | O_NOCTTY); /* held open, so that the line outlasts each run */
+    struct termios raw;
+    tcgetattr(theirs, &raw);
+    raw.c_iflag = raw.c_oflag = raw.c_lflag = 0;
+    tcsetattr(theirs, TCSANOW, &raw);
+    dup2(ours, STDIN_FILENO);
+    dup2(ours, STDOUT_FILENO);
+}
 
 int serial_read(void) { return taken < filled ? input[taken++] : NO_BYTE; }
 

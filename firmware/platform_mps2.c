@@ -74,7 +74,10 @@ void on_reset(void) {
     volatile uint32_t *from = &data_image, *to = &data_start;
     while (to < &data_end) *to++ = *from++;
     for (to = &bss_start; to < &bss_end;) *to++ = 0;
+    main();
+}
 
+void platform_start(void) {
     TIMER_RELOAD = TIMER_VALUE = UINT32_MAX;
     TIMER_CONTROL = 1;
     SYSTICK_RELOAD = WAKE_EVERY_US * CLOCKS_PER_US - 1;
@@ -83,7 +86,6 @@ void on_reset(void) {
     UART_CONTROL = TRANSMIT_ON | RECEIVE_ON | RECEIVE_INTERRUPT_ON;
     (void)UART_DATA; /* QEMU offers no input until the first read */
     NVIC_ENABLE = 1;
-    main();
 }
 
 __attribute__((section(".vectors"), used)) static const struct {

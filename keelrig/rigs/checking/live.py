@@ -49,8 +49,6 @@ async def _examine(session: Session, bench: Bench, found: LiveCheck) -> None:
     expected = [binding.slot for binding in wiring.received()]
     if await loop.wait(lambda: all(math.isfinite(loop.inbox.heard[slot]) for slot in expected), WAKE_S):
         await loop.wait(None, LISTEN_S)
-    for name, link in zip(wiring.buses, loop.links, strict=True):
-        found.problems += [f"bus {name}: {finding}" for finding in link.findings()]
     found.observations += [f"noticed: {message}" for message in session.events.flags().values()]
     silent = loop.supervisor.not_heard_since(0.0)
     found.problems += [f"board {name}: its commands were not heard within {WAKE_S:g} s" for name in silent]
@@ -60,6 +58,9 @@ async def _examine(session: Session, bench: Bench, found: LiveCheck) -> None:
             found.observations.append(f"board {name}: {_describe(times, bench.period)}")
     if not silent:
         found.problems += [f"steering: {problem}" for problem in await probe_steering(loop, bench)]
+    # Asked last, since a command that rests at zero reads the same in any byte order. Listed first, as root causes.
+    links = zip(wiring.buses, loop.links, strict=True)
+    found.problems[:0] = [f"bus {name}: {finding}" for name, link in links for finding in link.findings()]
 
 
 def _describe(times: list[float], period: float) -> str:
