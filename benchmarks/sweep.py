@@ -24,8 +24,9 @@ def sweep_seconds(jobs, runs):
 
 def seconds(*commands):
     started = time.perf_counter()
-    for process in [subprocess.Popen(c, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) for c in commands]:
-        assert process.wait() == 0, process.args
+    for process in [subprocess.Popen(c, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) for c in commands]:
+        _, errors = process.communicate()
+        assert process.returncode == 0, errors.decode()
     return time.perf_counter() - started
 
 
