@@ -33,11 +33,12 @@ def test_acceptance_passes(run_rig, rig, settings):
     [
         ("mini-ship", "reversed", "line-following", {}, "kept_path"),
         ("mini-ship", "reversed", "circle-following", {}, "steady_cross_track_m"),
+        ("mini-ship", "reversed", "waypoints", {}, "timeout"),
         ("mini-ship", "frozen", "station-keeping", {}, "timeout"),
         ("mini-ship", "no-observer", "line-following", {"side_load_n": 1800}, "final_cross_track_m"),
         ("mini-ship", "no-failsafe", "failure-mode", LOST_POSITION, "reaction_s"),
         ("mini-ship-6dof", "reversed", "zigzag", {}, "rudder_direction"),
-        ("mini-ship-6dof", "frozen", "waypoints", {}, "timeout"),
+        ("mini-ship-6dof", "frozen", "seaway", {"duration_s": 35}, "speed_error_m_s"),
         ("mini-ship-6dof", "no-observer", "seaway", {"sea": "oblique", "duration_s": 35}, "cross_track_m"),
         ("amphibian", "reversed", "lane-keeping", {"offset_m": 3, "heading_deg": 10}, "reach_m"),
         ("amphibian", "frozen", "lane-keeping", {"slalom_m": 3}, "least_swerve_m"),
@@ -88,7 +89,7 @@ def test_what_cannot_be_run_is_refused(run_rig, rig, sequence, params, message):
 @pytest.mark.parametrize(
     ("sequence", "params"),
     [
-        ("waypoints", {"route_m": [[0, 0], [0, 0], [160, 0], [160, 0], [170, 10], [170, 10]]}),
+        ("waypoints", {"route_m": [[0, 0], [0, 0], [200, 0], [200, 0], [210, 10], [210, 10]]}),
         ("circle-following", {"radius_m": 30, "inside_m": 30, "side": "port"}),
     ],
 )

@@ -29,7 +29,7 @@ class Conditions(NamedTuple):
     side_load_at_m: float | None = None
 
     def signals(self) -> dict[str, float]:
-        values = {}
+        values: dict[str, float] = {}
         for size_signal, size, direction_signal, direction_deg, abeam_deg in (
             ("current_speed", self.current_m_s, "current_direction", self.current_to_deg, 90),
             ("wind_speed", self.wind_m_s, "wind_direction", self.wind_from_deg, 270),

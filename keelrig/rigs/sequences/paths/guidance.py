@@ -44,7 +44,7 @@ def prepare(bench: Bench, speed_m_s: float | None, fully_actuated: bool = False)
     speed = speed_m_s or bench.vessel.service_speed
     bench.set(regulator_speed_order=speed)
     if fully_actuated:
-        bench.set(regulator_fully_actuated=1)
+        bench.set(steering_mode=Mode.STANDBY, regulator_fully_actuated=1)
         bench.plot("Forces", "surge_force", "sway_force", unit="kN")
     else:
         bench.plot("Rudder", "rudder_angle")

@@ -63,6 +63,7 @@ async def lane_keeping(
         settling_s, limit_s = settling_time(log.time, east, band_m), 0.8 * lane_length_m / speed
         bench.check("settling_s", settling_s, "s", high=limit_s, hint=guidance.OFF_THE_PATH)
     edges = [Curve(x=[0, lane_length_m], y=[side, side], style="outline") for side in (-edge, edge)]
-    corner = np.copysign(reach, east)
-    curves = [guidance.thinned("midships", north, east), guidance.thinned("outermost corner", north, corner, "points")]
-    bench.chart(Chart(title="Lane", x_label="along (m)", y_label="to starboard (m)", curves=[*curves, *edges]))
+    extent = reach - np.abs(east)
+    corners = [guidance.thinned("", north, east + side * extent, "dashed") for side in (-1, 1)]
+    curves = [guidance.thinned("midships", north, east), *corners, *edges]
+    bench.chart(Chart(title="The hull in its lane", x_label="along (m)", y_label="to starboard (m)", curves=curves))

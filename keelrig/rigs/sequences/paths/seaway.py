@@ -6,6 +6,7 @@ from pydantic import Field
 
 from keelrig.analysis.series import settling_time
 from keelrig.controllers.regulator.paths import Point, line
+from keelrig.controllers.regulator.ports import Mode
 from keelrig.hil.bench import Bench
 from keelrig.hil.sequence import sequence
 from keelrig.rigs.sequences.paths import guidance
@@ -42,7 +43,7 @@ async def seaway(
 ) -> None:
     """Hold a line, depth, pitch and speed with six ideal forces, in calm water or in waves from ahead or 45 deg."""
     pitch = math.radians(pitch_deg)
-    bench.set(regulator_fully_actuated=1, regulator_speed_order=speed_m_s)
+    bench.set(steering_mode=Mode.STANDBY, regulator_fully_actuated=1, regulator_speed_order=speed_m_s)
     bench.set(regulator_depth_order=depth_m, regulator_pitch_order=pitch)
     if sea != "calm":
         bench.set(wave_amplitude=1.0, wave_length=3.0, wave_direction=math.radians(WAVES_FROM_DEG[sea]))

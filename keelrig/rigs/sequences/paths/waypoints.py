@@ -17,7 +17,7 @@ from keelrig.rigs.sequences.paths.conditions import in_conditions
 from keelrig.rigs.sequences.paths.guidance import Length, Metres, Speed
 
 DOG_LEG = ((0, 0), (20, 0), (20, 20), (40, 20))  # in lengths
-SHORTEST_JUDGED_LEG = 5
+SHORTEST_JUDGED_LEG = 6.5
 """In corner distances. On a shorter leg the vessel is still coming out of its last turn."""
 
 
