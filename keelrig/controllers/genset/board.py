@@ -37,14 +37,21 @@ class Genset(Board):
         self.rated_current = self.apparent_power / (math.sqrt(3) * parameters.voltage_v)
         self.frequency_order, self.voltage_order = self.rated_frequency, self.rated_voltage
         self.speed_droop, self.overspeed = parameters.speed_droop, parameters.overspeed
-        self.gains = (parameters.governor_kp, parameters.governor_ki, parameters.voltage_kp, parameters.voltage_ki)
+        self.gains: tuple[float, ...] = (
+            parameters.governor_kp,
+            parameters.governor_ki,
+            parameters.voltage_kp,
+            parameters.voltage_ki,
+        )
+        self.ordered_gains: tuple[float, ...] = ()
         self.governor, self.regulator, self.relays = Integrator(), Integrator(), Relays(parameters)
         self.state, self.alarm, self.elapsed = State.STOPPED, Trip.NONE, 0.0
         self.weight, self.closing, self.sharing_lost = 0.0, False, False
 
     def step(self, dt: float, i: GensetInputs) -> tuple[float, ...]:
         ordered = (i.set_governor_kp, i.set_governor_ki, i.set_voltage_kp, i.set_voltage_ki)
-        self.gains = tuple(map(held, ordered, self.gains))  # type: ignore[assignment]
+        if ordered != self.ordered_gains:
+            self.ordered_gains, self.gains = ordered, tuple(map(held, ordered, self.gains))
         speed, voltage = i.frequency / self.rated_frequency, i.voltage / self.rated_voltage
         power, reactive = i.power / self.rated_power, i.reactive_power / self.apparent_power
         self.sharing_lost = False

@@ -17,6 +17,7 @@ from keelrig.units import conversion
 # The service speed is only ever approached.
 TEST_SPEED = 0.99
 RUN_UP_TIMEOUT_LENGTHS = 45
+UNDER_WAY, UNDER_WAY_TIMEOUT_LENGTHS = 0.02, 3
 HIGHEST_LOAD_PCT = 95.0
 AT_EACH_POINT = ("time_s", "distance_m", "speed_kn", "heading_deg")
 
@@ -45,11 +46,8 @@ async def acceleration_zigzag(
     await bench.start("rest")
     log = bench.watch(*helm.TRACK, "speed")
     bench.set(**bench.rig.settable_values(full_ahead or {}, "full_ahead"))
-    await bench.until(
-        lambda: bench["speed"] >= TEST_SPEED * vessel.service_speed,
-        timeout_s=RUN_UP_TIMEOUT_LENGTHS * vessel.ship_length_time,
-        what=f"{TEST_SPEED:.0%} of the service speed",
-    )
+    await _reach(bench, UNDER_WAY, UNDER_WAY_TIMEOUT_LENGTHS)
+    await _reach(bench, TEST_SPEED, RUN_UP_TIMEOUT_LENGTHS)
 
     execute, turned, load_log = bench.time, helm.turn_counter(bench), bench.watch(*loads)
     peaks = (await run_zigzag(bench, angle_deg, first)).peak_times
@@ -69,3 +67,8 @@ async def acceleration_zigzag(
     if loads:
         highest, hint = 100 * max(load_log[name].max() for name in loads), "the drives' torque limit is too high"
         bench.check("highest_set_load_pct", highest, "%", high=HIGHEST_LOAD_PCT, hint=hint)
+
+
+async def _reach(bench: Bench, share: float, timeout_lengths: float) -> None:
+    speed, timeout_s = share * bench.vessel.service_speed, timeout_lengths * bench.vessel.ship_length_time
+    await bench.until(lambda: bench["surge"] >= speed, timeout_s=timeout_s, what=f"{share:.0%} of the service speed")

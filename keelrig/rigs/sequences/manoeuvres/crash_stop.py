@@ -32,6 +32,7 @@ async def crash_stop(bench: Bench, full_astern: dict[str, Quantity] | None = Non
         bench.plot("DC link", *DC_LINKS)
     await bench.start("under-way")
     log = bench.watch(*helm.TRACK, "surge", *(MACHINERY if electric else ()))
+    bench.mark("execute")
     bench.set(**bench.rig.settable_values(full_astern or {}, "full_astern"))
     await bench.until(
         lambda: bench["surge"] < 0.9 * vessel.service_speed,
