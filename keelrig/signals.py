@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from keelrig.errors import InputError, unknown
-from keelrig.units import FIELD_UNITS, conversion, split_quantity
+from keelrig.units import FIELD_UNITS, conversion, number_text, split_quantity
 
 Floats = NDArray[np.float64]
 
@@ -59,7 +59,7 @@ class Signal:
         if math.isnan(value):
             return "no value"
         unit = self.field_unit
-        return f"{conversion(self.unit, unit)(value):.{digits}g}{'' if unit == '1' else ' ' + unit}"
+        return f"{number_text(conversion(self.unit, unit)(value), digits)}{'' if unit == '1' else ' ' + unit}"
 
     def parse(self, typed: str | float, where: str, *, difference: bool = False) -> float:
         """SI value of what a person typed, such as "5 deg". A number that could be read two ways is refused."""

@@ -121,3 +121,8 @@ def split_quantity(text: str) -> tuple[float, str]:
     if not (match := _NUMBER_AND_UNIT.fullmatch(text)) or match[2][:1] in tuple(",.0123456789"):
         raise InputError(f"expected a number with a decimal point, and optionally its unit, not {text!r}")
     return float(match[1]), match[2]
+
+
+def number_text(value: float, digits: int = 4) -> str:
+    """To `digits` significant figures, but with no exponent on a number that reads well without."""
+    return f"{value:.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value:.{digits}g}"

@@ -12,6 +12,7 @@ from pydantic import BaseModel, ConfigDict
 from keelrig.errors import InputError
 from keelrig.settings import FORMAT, require_format, validate
 from keelrig.textfile import read_text
+from keelrig.units import number_text
 
 LONGEST_TITLE = 70
 
@@ -111,13 +112,14 @@ class Check(Stored):
 
     @property
     def shown(self) -> str:
-        return "no value" if self.value is None else f"{self.value:.4g} {self.unit}".strip()
+        return "no value" if self.value is None else f"{number_text(self.value)} {self.unit}".strip()
 
     @property
     def limits(self) -> str:
-        if self.low is not None and self.high is not None:
-            return f"= {self.low:.4g}" if self.low == self.high else f"{self.low:.4g} to {self.high:.4g}"
-        return f"<= {self.high:.4g}" if self.high is not None else f">= {self.low:.4g}"
+        low, high = (None if limit is None else number_text(limit) for limit in (self.low, self.high))
+        if low and high:
+            return f"= {low}" if self.low == self.high else f"{low} to {high}"
+        return f"<= {high}" if high else f">= {low}"
 
 
 class Case(Stored):
