@@ -141,6 +141,8 @@ def _boards(*fields: Field) -> int:
 
 def _shortcomings(field: Field) -> list[str]:
     scaling, signal = field.scaling, field.binding.signal
+    if field.binding.wire.values:
+        return []
     narrow = scaling.too_narrow()
     raw = signal.default * scaling.gain + scaling.bias
     if signal.role is Role.ORDER and not (signal.wraps or math.isnan(raw) or scaling.low - 1 < raw < scaling.high + 1):

@@ -1,9 +1,10 @@
 """The client: each poll writes, then reads, one request at a time. Nothing here ever waits."""
 
 import asyncio
+import itertools
 import math
 from collections import deque
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 from keelrig.io.cycle import Cycle
@@ -49,6 +50,7 @@ class ClientLink(ModbusLink):
         super().__init__(line, side, sends, receives, settings)
         self._writes, self._reads = schedule.writes(sends, settings), schedule.reads(receives, settings)
         self._cycle = Cycle(settings.poll_ms / 1000)
+        self._probes: Iterator[Request] = iter(())
         self._channel: Channel | None = None
         self._queue: deque[Request] = deque()
         self._pending: _Pending | None = None
@@ -83,11 +85,8 @@ class ClientLink(ModbusLink):
 
     def investigate(self) -> None:
         self.evidence = Evidence(self.sends, self.receives, self.settings)
-        self._reads = self._reads + [
-            Request(span, [], request.function)
-            for request in self._reads
-            for span in self.evidence.beside(request.span)
-        ]
+        spans = [span for request in self._reads + self._writes for span in self.evidence.around(request.span)]
+        self._probes = itertools.cycle([Request(span, [], messages.READ[span.table]) for span in spans])
 
     async def finish(self) -> None:
         passage = self.line.passage
@@ -108,6 +107,7 @@ class ClientLink(ModbusLink):
             return
         for device in [device for device, debt in self._debts.items() if now >= debt.forgiven_at]:
             del self._debts[device]
+        requests = [*requests, *itertools.islice(self._probes, 1)]
         self._queue = deque(request for request in requests if request.span.device not in self._debts)
         self._queue += [debt.request for debt in self._debts.values()]
         self._pump()
@@ -216,3 +216,4 @@ class ClientLink(ModbusLink):
             self.line.flag(f"refused {request}", problem)
             if self.evidence:
                 self.evidence.refusals.setdefault(request.span, f"{problem}.")
+                self.evidence.refused[request.span] = request.fields[0]

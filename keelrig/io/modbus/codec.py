@@ -3,12 +3,13 @@
 import struct
 import sys
 from collections.abc import Mapping, MutableMapping, Sequence
+from dataclasses import replace
 
 from keelrig.errors import InputError
 from keelrig.io.link import Binding, Endpoint
 from keelrig.io.modbus.places import ADDRESSES, BIT_TABLES, Register
 from keelrig.io.modbus.settings import ModbusParameters
-from keelrig.io.scaling import FLOAT32_MAX, Scaling, integer_range
+from keelrig.io.scaling import FLOAT32_MAX, Enumeration, Scaling, integer_range
 
 # By type: its letter for struct, and its range.
 TYPES: dict[str, tuple[str, tuple[float, float]]] = {
@@ -68,14 +69,19 @@ class Field:
         if self.end > ADDRESSES:
             raise InputError(f"{binding.where}: {self}, a {self.type}, runs past the last register")
         self.mask = 0xFFFF if place.bit is None else 1 << place.bit
-        self.scaling = Scaling(
-            self._with_code(settings.not_available.get(self.type)),
-            endpoint.observer,
-            unit=register.unit,
-            scale=wire.scale or register.scale,
-            offset=register.offset if wire.offset is None else wire.offset,
-            raw_range=raw_range,
-            integer=letter not in "fd",
+        coded = self._with_code(settings.not_available.get(self.type))
+        self.scaling = (
+            Enumeration(coded, endpoint.observer, wire.values, raw_range)
+            if wire.values
+            else Scaling(
+                coded,
+                endpoint.observer,
+                unit=register.unit,
+                scale=wire.scale or register.scale,
+                offset=register.offset if wire.offset is None else wire.offset,
+                raw_range=raw_range,
+                integer=letter not in "fd",
+            )
         )
 
     def __str__(self) -> str:
@@ -91,8 +97,7 @@ class Field:
             code -= int(high - low + 1)
         if not low <= code <= high or self.type == "bit":
             raise InputError(f"{binding.where}: not_available = {code} is too wide for {self}, a {self.type}")
-        wire = binding.wire.model_copy(update={"not_available": code})
-        return Binding(binding.signal, binding.slot, wire, binding.board, binding.where)
+        return replace(binding, wire=binding.wire.model_copy(update={"not_available": code}))
 
     def store(self, words: MutableMapping[int, int]) -> bool:
         """Put the present value among `words`, by address. False if there is none, and no code for that."""

@@ -1,7 +1,6 @@
 """For `check --live`: what was seen on the bus, and the mistake that would explain it."""
 
 import math
-from collections import deque
 from collections.abc import Hashable, Iterator, Sequence
 from typing import get_args
 
@@ -11,7 +10,7 @@ from keelrig.io.modbus.places import ADDRESSES
 from keelrig.io.modbus.settings import ByteOrder, ModbusParameters
 from keelrig.signals import Role
 
-MOST_SAMPLES = 2000
+MOST_SAMPLES = 1000
 SHIFTS = (1, -1)
 ORDINARY = (1e-12, 1e12)
 """A float that is not 0 and lies outside these is taken for bytes in the wrong order."""
@@ -24,19 +23,22 @@ class Evidence:
     def __init__(self, sends: list[Field], receives: list[Field], settings: ModbusParameters) -> None:
         self.devices_asked: set[int] = set()
         self.refusals: dict[Hashable, str] = {}
+        self.refused: dict[Span, Field] = {}
         self.strays = 0
         self._sends, self._receives, self._settings = sends, receives, settings
-        self._samples: deque[tuple[Span, Sequence[int]]] = deque(maxlen=MOST_SAMPLES)
+        self._samples: dict[tuple[Span, Sequence[int]], None] = {}
         self._read: set[Span] = set()
 
     @staticmethod
-    def beside(span: Span) -> list[Span]:
-        """The same read, one address up and one down."""
-        shifted = (span._replace(start=span.start + shift, end=span.end + shift) for shift in SHIFTS)
+    def around(span: Span) -> list[Span]:
+        """What a client should read as well: the span itself, and the same one address up and one down."""
+        shifted = (_shifted(span, shift) for shift in (0, *SHIFTS))
         return [other for other in shifted if other.start >= 0 and other.end <= ADDRESSES]
 
     def seen(self, span: Span, values: Sequence[int]) -> None:
-        self._samples.append((span, values))
+        self._samples[span, tuple(values)] = None
+        if len(self._samples) > MOST_SAMPLES:  # `findings` runs between two ticks, so it must be quick
+            del self._samples[next(iter(self._samples))]
 
     def requested(self, write: Span | None, values: Sequence[int], read: Span | None) -> None:
         if write:
@@ -49,7 +51,7 @@ class Evidence:
         if self.devices_asked and not self.devices_asked & ours:
             asked = min(self.devices_asked)
             return [f"the board asks for device {asked}, and the rig is device {min(ours)}. Set device_id = {asked}."]
-        if shifted := self._shifted_requests():
+        if shifted := self._shifted_requests() or self._shifted_device():
             return shifted
         causes = [*filter(None, map(self._misread, _by_bank(self._receives).values()))]
         if self.strays and not self._samples:
@@ -70,17 +72,27 @@ class Evidence:
                         return [self._off_by_one(f"the board {verb}", group[0], shift)]
         return []
 
+    def _shifted_device(self) -> list[str]:
+        """As a client: the board refuses our registers, but has them one address to one side."""
+        answered = {span for span, _ in self._samples}
+        for span, field in self.refused.items():
+            shifts = [shift for shift in SHIFTS if _shifted(span, shift) in answered]
+            if span not in answered and len(shifts) == 1:
+                return [self._off_by_one("the board has", field, shifts[0])]
+        return []
+
     def _misread(self, fields: list[Field]) -> str | None:
         """The one change of byte order or address after which all values of a table make sense."""
         odd = [field for field in fields if not self._sensible(field, 0, field.byte_order)]
         if not odd:
             return None
-        orders = get_args(ByteOrder)
-        if all(field.layout.count > 1 for field in odd):
-            for swap, swapped in _SWAPS.items():
-                if all(self._sensible(field, 0, orders[orders.index(field.byte_order) ^ swap]) for field in odd):
-                    order = orders[orders.index(odd[0].byte_order) ^ swap]
-                    return f'{odd[0]} makes sense only with swapped {swapped}. Set byte_order = "{order}".'
+        long = [field for field in fields if field.layout.count > 1]
+        for swap, swapped in _SWAPS.items():
+            sound = [field for field in long if self._sensible(field, 0, _swapped(field, swap))]
+            cured = [field for field in sound if field in odd]
+            if cured and all(field in sound or field in odd for field in long):
+                order = _swapped(cured[0], swap)
+                return f'{cured[0]} makes sense only with swapped {swapped}. Set byte_order = "{order}".'
         for shift in SHIFTS:
             if all(self._sensible(field, shift, field.byte_order) for field in fields):
                 return self._off_by_one("the board has", odd[0], shift)
@@ -124,3 +136,12 @@ def _by_bank(fields: list[Field]) -> dict[Bank, list[Field]]:
     for field in sorted(fields, key=lambda field: field.address):
         banks.setdefault((field.device, field.table), []).append(field)
     return banks
+
+
+def _shifted(span: Span, shift: int) -> Span:
+    return span._replace(start=span.start + shift, end=span.end + shift)
+
+
+def _swapped(field: Field, swap: int) -> str:
+    orders: tuple[str, ...] = get_args(ByteOrder)
+    return orders[orders.index(field.byte_order) ^ swap]

@@ -41,18 +41,16 @@ class ModbusLink(Link):
         if not self.evidence:
             return []
         if self.line.frames_heard:
-            found = self.evidence.findings()
-        elif self.line.bytes_heard:
+            return self.evidence.findings()
+        if self.line.bytes_heard:
             likely = "baud, parity or wiring (A and B swapped)" if self.settings.serial else "protocol or port"
-            found = [f"{self.line.bytes_heard} bytes came, but no Modbus frame. Likely cause: the wrong {likely}."]
-        elif not any(channel.alive for channel in self.side.channels):
-            found = [f"{self.side.problem or 'there is no connection'}."]
-        elif self.settings.role == "client":
+            return [f"{self.line.bytes_heard} bytes came, but no Modbus frame. Likely cause: the wrong {likely}."]
+        if not any(channel.alive for channel in self.side.channels):
+            return [f"{self.side.problem or 'there is no connection'}."]
+        if self.settings.role == "client":
             likely = "device_id, baud, parity or wiring" if self.settings.serial else "device_id"
-            found = [f"no request was answered. Likely cause: the wrong {likely}, or both ends are clients."]
-        else:
-            found = ['no request came. If the board is a server too, set role = "client".']
-        return [f"bus {self.line.bus}: {finding}" for finding in found]
+            return [f"no request was answered. Likely cause: the wrong {likely}, or both ends are clients."]
+        return ['no request came. If the board is a server too, set role = "client".']
 
     async def close(self) -> None:
         try:

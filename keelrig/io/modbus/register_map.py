@@ -73,7 +73,9 @@ class RegisterMap:
             if row.line > self._heading.line and self._cell(row, "address"):
                 parts = (row.cells[at].strip("/") for at in names if at is not None and at < len(row.cells))
                 name = "/".join(parts) if len(names) > 1 else self._at(row, names[0])
-                self.rows.setdefault(name, []).append(row)
+                if name:
+                    self.rows.setdefault(name, []).append(row)
+        self._has_bits = any(re.search(r"\.[1-9]\d?$", self._cell(row, "address")) for row in rows)
 
     def register(self, name: str, *, typed: bool, scaled: bool) -> Register:
         """`typed` and `scaled` say that the wire has its own type or scale, so the row's need not be readable."""
@@ -95,7 +97,8 @@ class RegisterMap:
             raise InputError("it has more cells than there are headings. Is a decimal comma not quoted?")
         address, type_text = self._cell(row, "address"), self._cell(row, "type")
         type_name = next((name for name, spelt in _TYPES.items() if re.fullmatch(spelt, _plain(type_text))), None)
-        if type_name != "bit":
+        address = re.sub(r"^(\d{1,3})[,. ](?!000)(\d{3})$", r"\1\2", address)
+        if type_name != "bit" and not self._has_bits:
             address = re.sub(r"[.,]0$", "", address)  # a whole number that a program saved as a float
         place = parse_place(address, self._addressing, self._table(row))
         if not (type_name or typed or place.table in BIT_TABLES or place.bit is not None):

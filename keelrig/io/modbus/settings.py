@@ -62,6 +62,8 @@ class ModbusWire(Wire):
     offset: float | None = None
     """value = register * scale + offset"""
     byte_order: ByteOrder | None = None
+    values: dict[int, int] = Field(default_factory=dict)
+    """An enumeration: the register's value for each of ours."""
     saturate: bool = False
     """Accept a type that is too narrow for what the signal reaches."""
 

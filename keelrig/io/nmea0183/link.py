@@ -112,7 +112,7 @@ class SentenceLink(Link):
             cause = self._side.problem or "there is no connection"
         else:
             cause = "the line is silent"
-        return [f"bus {self._bus}: no {', '.join(missing)} was heard: {cause}."]
+        return [f"no {', '.join(missing)} was heard: {cause}."]
 
     async def close(self) -> None:
         await self._side.leave(self._attach)

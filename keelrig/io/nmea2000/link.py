@@ -119,7 +119,7 @@ class PgnLink(Link):
             elif silent:
                 others = f"only {', '.join(map(str, sorted(heard)))}" if heard else "nothing: check power and bitrate"
                 found.append(f"no PGN {pgn} ({decoder.name}) came, and the bus carries {others}")
-        return [f"bus {self._bus}: {finding}." for finding in found]
+        return [f"{finding}." for finding in found]
 
     async def close(self) -> None:
         if self._uplink:

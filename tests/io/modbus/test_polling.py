@@ -163,6 +163,17 @@ async def test_an_address_off_by_one_is_named(role, at, remedy):
     assert "off by one" in found and at in found and remedy in found
 
 
+async def test_refused_writes_show_an_address_off_by_one():
+    bus = modbus("client")
+    rig, board = Party(bus, [wire("order", "holding 5")]), Party(bus, [], [wire("order", "holding 6")], "board")
+    for party in (board, rig):
+        await party.link.open()
+    rig.link.investigate()
+    run_for(1, rig, board)
+    assert "off by one: the board has order at holding 6" in rig.link.findings()[0]
+    assert board.age("order") == math.inf, "a probe must only read"
+
+
 async def test_a_wrong_device_id_is_named():
     assert "Set device_id = 7" in await findings("server", {"device_id": 7})
     assert "exception 11" in await findings("client", {"device_id": 7})

@@ -15,7 +15,7 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from tests.io.parties import live, make_bus, wire
-from tests.support import KEELRIG, ROOT, WIDE_BUDGET_FLAGS, free_port, need_tool, signals, wait_for
+from tests.support import KEELRIG, ROOT, WIDE_BUDGET_FLAGS, free_port, keelrig, need_tool, signals, wait_for
 
 pytestmark = pytest.mark.realtime
 
@@ -114,6 +114,26 @@ def mbpoll_on(rig, serial, folder, *overrides):
 
 @pytest.mark.long
 @pytest.mark.parametrize("serial", [False, True], ids=["tcp", "rtu"])
+def test_mbpoll_is_the_electric_ships_power_management(serial, tmp_path):
+    overrides = ["boards.pms.physical=true", "boards.pms.timeout_s=120"]
+    process, poll = mbpoll_on("electric-ship", serial, tmp_path, *overrides)
+    orders = list("110000001123")
+    try:
+        wait_for(lambda: poll("-0 -t 4 -r 0", *orders), "the rig to answer")
+        wait_for(lambda: poll("-0 -t 3 -r 16") == [0], "the reset to end")
+        assert poll("-0 -t 4 -r 0 -c 12") == list(map(float, orders))
+        frequency, voltage = poll("-0 -t 3 -r 0 -c 2")
+    finally:
+        process.send_signal(signal.SIGINT)
+        process.wait(60)
+    recorded = signals(tmp_path / "run")
+    assert (recorded["pms_alarm"][-1], recorded["genset2_run"][-1], recorded["genset3_run"][-1]) == (3, 1, 0)
+    assert np.abs(recorded["bus_voltage"] - voltage).min() <= 0.5 and voltage > 100
+    assert np.abs(recorded["bus_frequency"] - frequency / 100).min() <= 0.005
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("serial", [False, True], ids=["tcp", "rtu"])
 def test_mbpoll_steers_the_ship(serial, tmp_path):
     overrides = ["boards.steering.physical=true", "boards.steering.timeout_s=120"]
     process, poll = mbpoll_on(ROOT / "examples/modbus", serial, tmp_path, *overrides)
@@ -133,3 +153,17 @@ def test_mbpoll_steers_the_ship(serial, tmp_path):
     recorded = signals(tmp_path / "run")
     assert recorded["rudder_valve"][-1] == 0.75
     assert np.degrees(recorded["rudder_command"][-1]) == pytest.approx(12.34)
+
+
+@pytest.mark.long
+def test_check_live_names_the_swapped_words_of_a_board_on_a_linked_pty(tmp_path):
+    keys = ["role=client", "serial=pty", f"pty_link={tmp_path / 'rig.pty'}"]
+    rig = [ROOT / "examples/modbus", *(word for key in keys for word in ("--set", f"buses.modbus.{key}"))]
+    command = [*KEELRIG, "board", *rig, "steering", "--set", "buses.modbus.byte_order=CDAB"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as board:
+        try:
+            assert "is running" in board.stdout.readline()
+            done = keelrig("check", *rig, "--live", "--set", "boards.steering.physical=true", *WIDE_BUDGET_FLAGS)
+        finally:
+            board.terminate()
+    assert done.returncode == 1 and 'swapped words. Set byte_order = "CDAB"' in done.stdout

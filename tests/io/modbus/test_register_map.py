@@ -80,7 +80,7 @@ async def test_the_ion_meter_map():
         "sep=;\n" + CLEAN.replace(",", ";"),
         "Generator controller, issue 4\n\n" + CLEAN.replace("\nco", "\n,,,,\nEngine\n# a note\nco"),
         CLEAN.replace(",", " , ").replace("40002", "40002.0").replace("int16", "INT_16"),
-        CLEAN.replace("0.5", "1/2"),
+        CLEAN.replace("0.5", "1/2").replace("40002", '"40,002"'),
         CLEAN.replace("0.5", '"0,5"'),
         "Units,Data Type,Register Address,Multiplier,Tag\n°C,S16,400002,x0.5,coolant\n",
     ],

@@ -104,6 +104,15 @@ async def test_bad_requests_get_the_standard_exceptions():
     assert math.isnan(rig["back"] + rig["run"])
 
 
+async def test_an_enumeration_maps_both_ways():
+    codes = {"values": {0: 10, 2: 40}}
+    rig, ask = await served([wire("mode", "input 0", **codes)], [wire("state", "holding 0", **codes)])
+    rig["mode"] = 2
+    assert ask("04 0000 0001") == "04020028"
+    ask("06 0000 000a")
+    assert rig["state"] == 0
+
+
 async def test_no_value_is_made_up():
     sends = [wire("coded", "input 0", type="int16"), wire("bare", "input 1")]
     rig, ask = await served(sends, [wire("back", "holding 0", type="int16")], not_available={"int16": 0x8000})
