@@ -6,15 +6,15 @@ from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from operator import itemgetter
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from keelrig.errors import InputError
 from keelrig.plant.base import Particulars, Plant, Start
 from keelrig.plant.compiled import as_record, equation
 from keelrig.plant.hovercraft import cushion as air
-from keelrig.plant.hovercraft.cushion import Cushion, SectionSignals
+from keelrig.plant.hovercraft.cushion import SOUND_SPEED, Cushion, SectionSignals
 from keelrig.plant.hovercraft.hull import Hull, pad_force, pad_stiffness
 from keelrig.plant.hovercraft.resistance import ResistanceSignals, profile_drag, residual_drag, wave_drag
 from keelrig.plant.hovercraft.sections import Section, mean_elevation
@@ -41,6 +41,8 @@ from keelrig.settings import Positive, Settings
 
 UPRIGHT = math.cos(math.radians(45))
 """A craft that is tilted further than this has overturned."""
+LARGEST_PHASE_STEP = 0.3
+"""Of the quickest motion, in radians a sub-step."""
 
 
 class Craft(Settings):
@@ -77,6 +79,27 @@ class Craft(Settings):
     def weight_pressure(self) -> float:
         return self.hull.weight / self.area
 
+    @property
+    def heave_frequency(self) -> float:
+        """On the trapped air alone."""
+        return SOUND_SPEED * math.sqrt(AIR_DENSITY * self.area / (self.hull.mass_kg * self.cushion.height_m))
+
+    def _quickest_motions(self) -> dict[str, float]:
+        """In rad/s, by what moves. Roll and pitch are heave, felt at the end of a lever."""
+        reach_x, reach_y = (max(abs(getattr(part, axis)) for part in self.sections) for axis in "xy")
+        roll_radius, pitch_radius, _ = self.hull.gyration_radii_m
+        return {"the hull on its cushion": self.heave_frequency * max(1, reach_y / roll_radius, reach_x / pitch_radius)}
+
+    @model_validator(mode="after")
+    def _resolved_by_the_substep(self) -> Self:
+        for what, frequency in self._quickest_motions().items():
+            if frequency * self.substep_s > LARGEST_PHASE_STEP:
+                raise ValueError(
+                    f"{what} would bounce at {frequency / math.tau:.3g} Hz, which needs a substep_s of "
+                    f"{LARGEST_PHASE_STEP / frequency:.2g} or less. Are its mass and dimensions right?"
+                )
+        return self
+
 
 class CraftSignals(ResistanceSignals, SurfaceSignals, SteeringGearSignals, RigidBodySignals):
     sections: Sequence[SectionSignals]
@@ -84,7 +107,7 @@ class CraftSignals(ResistanceSignals, SurfaceSignals, SteeringGearSignals, Rigid
     gap: float = output("m", "mean height of the hem above the surface")
     cushion_pressure: float = output("Pa", "mean over the cushion's area")
     weight_pressure: float = output("Pa", "the cushion pressure that would carry the whole weight")
-    grounded: float = output("1", "1 while a landing pad touches the ground, or the hull the water", event=True)
+    grounded: float = output("1", "1 while a landing pad or the hull touches the surface", event=True)
     overturned: float = output("1", "1 once the craft has tilted past 45 deg. It then stays as it is", event=True)
     thrust: float = output("N", "of all propulsors, ahead", shown="kN")
     engine_load: float = output("1", "share of full propulsion fuel")
@@ -138,6 +161,8 @@ def _cushion_load(craft: Craft, relief: Relief, s: CraftSignals, state: State, a
                 stiffness, share * hull.mass_kg, pad_depth, velocity_at(state, pad), axes.down, not s.on_water
             )
             load, s.grounded = total(load, acting_at(pad, force)), 1.0
+        if hem.lowest < -cushion.height_m:  # something has pushed the skirt right up to the hull
+            s.grounded = 1.0
         s.gap += hem.opening / craft.perimeter
         s.cushion_pressure += inside.pressure * section.area / craft.area
         s.jet_resistance -= jets.force.x

@@ -47,13 +47,14 @@ class Hem(NamedTuple):
     outwards: Wrench  # sum(t l n), and its moment
     pressed: float  # sum(-h l) where h < 0
     pressed_moment: Vector  # its first moment about the origin
+    lowest: float  # min(h, 0)
 
 
 @equation
 def survey_hem(
     section: Section, relief: Relief, s: SurfaceSignals, position: Vector, axes: EarthAxes, hem_depth: float
 ) -> Hem:
-    opening = ahead = across = turning = pressed = pressed_x = pressed_y = 0.0
+    opening = ahead = across = turning = pressed = pressed_x = pressed_y = lowest = 0.0
     flat = not (relief.rough or relief.obstacle_height)
     for element in range(section.elements):
         point = Vector(section.hem_x[element], section.hem_y[element], hem_depth)
@@ -67,8 +68,9 @@ def survey_hem(
             turning += point.x * out_y - point.y * out_x
         else:
             pressed, pressed_x, pressed_y = pressed - area, pressed_x - area * point.x, pressed_y - area * point.y
+            lowest = min(lowest, height)
     outwards = Wrench(Vector(ahead, across, 0.0), Vector(-hem_depth * across, hem_depth * ahead, turning))
-    return Hem(opening, outwards, pressed, Vector(pressed_x, pressed_y, pressed * hem_depth))
+    return Hem(opening, outwards, pressed, Vector(pressed_x, pressed_y, pressed * hem_depth), lowest)
 
 
 @equation

@@ -53,5 +53,5 @@ def pad_stiffness(hull: Hull, area: float, on_water: float) -> float:
 def pad_force(stiffness: float, mass: float, depth: float, velocity: Vector, down: Vector, grips: bool) -> Vector:
     """On a pad that is `depth` below the surface and carries `mass`, at half the critical damping."""
     sinking = dot(velocity, down)
-    support = max(stiffness * depth - math.sqrt(stiffness * mass) * sinking, 0.0)
+    support = max(stiffness * depth + math.sqrt(stiffness * mass) * sinking, 0.0)
     return plus(friction(plus(velocity, down, -sinking), grips * PAD_FRICTION * support), down, -support)

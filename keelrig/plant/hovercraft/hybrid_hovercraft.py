@@ -75,6 +75,10 @@ class HybridCraft(Craft):
     def unsprung_mass(self) -> float:
         return WHEELS * self.wheels.mass_kg
 
+    def _quickest_motions(self) -> dict[str, float]:
+        hop = math.sqrt((self.wheels.tyre_stiffness_n_m + self.wheels.strut_stiffness_n_m) / self.wheels.mass_kg)
+        return super()._quickest_motions() | {"a wheel on its tyre": hop}
+
 
 class FanSignals(Record):
     weak: float = fault("the share of its head that this fan loses")

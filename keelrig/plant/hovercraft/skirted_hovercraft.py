@@ -71,11 +71,6 @@ class SkirtedCraft(Craft):
         return tuple(quadrant(*plan, *corner) for corner in QUADRANTS.values())
 
     @property
-    def heave_frequency(self) -> float:
-        """On the trapped air alone."""
-        return SOUND_SPEED * math.sqrt(AIR_DENSITY * self.area / (self.hull.mass_kg * self.cushion.height_m))
-
-    @property
     def skirt_damping(self) -> float:
         """cs, in N s/m."""
         return 2 * self.skirt.damping_ratio * self.hull.mass_kg * self.heave_frequency

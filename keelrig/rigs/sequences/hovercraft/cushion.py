@@ -49,7 +49,7 @@ async def start_landed(bench: Bench, surface: Surface) -> None:
 
 
 def check_airborne(bench: Bench, grounded: Floats) -> None:
-    hint = "a landing pad touched: the cushion did not carry the craft"
+    hint = "a landing pad or the hull touched: the cushion did not carry the craft"
     bench.check("grounded_s", float(grounded.sum()) * bench.period, "s", high=0, hint=hint)
 
 
