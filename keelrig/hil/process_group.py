@@ -12,7 +12,6 @@ from pathlib import Path
 # It leads the group and reads a pipe from the rig. The pipe closes however the rig ends.
 _GUARD = ["/bin/sh", "-c", "trap '' TERM; read _; kill -KILL 0"]
 _STANDARD_ERROR = 2
-POLL_S = 0.005
 TERMINATE_S = 1.0
 
 
@@ -37,10 +36,13 @@ class ProcessGroup:
         """None while it runs. Negative for the signal that ended it."""
         return self._process.poll()
 
-    async def ends_within(self, seconds: float) -> bool:
+    def is_running(self) -> bool:
+        return self.status is None
+
+    async def ends_within(self, seconds: float, poll_s: float = 0.005) -> bool:
         deadline = time.monotonic() + seconds
         while self.status is None and time.monotonic() < deadline:
-            await asyncio.sleep(POLL_S)
+            await asyncio.sleep(poll_s)
         return self.status is not None
 
     async def close(self) -> None:

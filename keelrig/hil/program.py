@@ -5,10 +5,12 @@ the bus's address instead (`{host}`, `{port}`...) connects by itself.
 """
 
 import asyncio
+import math
 import os
 import re
 import shutil
 import socket
+import time
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 
 ACKNOWLEDGE_S = 10.0
 LAST_FRAMES_S = 0.2
+STARTING_S = 5.0
 _PLACEHOLDER = re.compile(r"(?<!\$)\{([a-z_]+)\}")
 
 
@@ -64,6 +67,7 @@ class ProgramBoard:
         self._address: dict[str, Any] = {}
         self._group: ProcessGroup | None = None
         self._line: SlcanLine | None = None
+        self._watcher: asyncio.Task[None] | None = None
         self._descriptors = ExitStack()
         self._fresh = self._answering = True
         for word in self._command:
@@ -80,32 +84,48 @@ class ProgramBoard:
     async def reset(self) -> None:
         """Start afresh if the program has died or hung, or if there is no other way to reset it."""
         assert self._group
-        if self._group.status is not None or not self._answering or not (self._has_reset or self._fresh):
+        lost = not (self._group.is_running() and self._answering)
+        if not self._fresh and (lost or not self._has_reset):
             await self.close()
             await self._launch()
         self._fresh = False
 
     def tick(self, now: float) -> None:
         """A program that stops acknowledging is a silent board: time goes on without it."""
-        assert self._line
-        if self._answering and not self._line.tick(self._period, ACKNOWLEDGE_S):
-            self._answering = False
+        if self._answering and not self._acknowledges(self._period, ACKNOWLEDGE_S):
             self._events.flag(self._who, f"{self._who} {self._trouble()}")
 
     async def close(self) -> None:
-        group, self._group = self._group, None
+        """The program first gets a moment to take its last frames, which are the safe values."""
+        if self._watcher:
+            self._watcher.cancel()
         try:
-            if group and self._line and group.status is None and self._answering:
-                self._line.flush()
-                if self._lockstep:
-                    self._line.tick(self._period, LAST_FRAMES_S)
-            if group and not self._lockstep:
-                await group.ends_within(LAST_FRAMES_S)
+            if self._group and self._lockstep and self._answering:
+                self._acknowledges(self._period, LAST_FRAMES_S)
+            elif self._group and not self._lockstep:
+                if self._line:
+                    self._line.flush()
+                await self._group.ends_within(LAST_FRAMES_S)
         finally:
             self._descriptors.close()
-            self._line = None
+            group, self._group, self._line = self._group, None, None
             if group:
                 await group.close()
+
+    def _acknowledges(self, seconds: float, patience_s: float) -> bool:
+        assert self._line and self._group
+        self._answering = self._line.tick(seconds, patience_s, self._group.is_running)
+        return self._answering
+
+    async def _watch(self, group: ProcessGroup) -> None:
+        """A program that ends before it has spoken was never a board, so that says nothing about the firmware."""
+        started = time.monotonic()
+        await group.ends_within(math.inf, poll_s=0.1)
+        ending = f"{self._who} ended with status {group.status}"
+        if self._line.spoke if self._line else time.monotonic() - started > STARTING_S:
+            self._events.flag(self._who, ending)
+        else:
+            self._events.fail(f"{ending} as it started")
 
     async def _launch(self) -> None:
         with ExitStack() as handed_over:
@@ -116,9 +136,10 @@ class ProgramBoard:
             except OSError as error:
                 raise InputError(f"{self._where}: cannot run {command[0]}: {error.strerror}") from None
         self._answering = True
-        if self._lockstep and self._line and not self._line.tick(0.0, ACKNOWLEDGE_S):
-            self._answering = False
-            advice = "" if self._line.ended else ". Teach it the lockstep protocol, or run in real time."
+        if not self._lockstep:
+            self._watcher = asyncio.create_task(self._watch(self._group))
+        elif not self._acknowledges(0.0, ACKNOWLEDGE_S):
+            advice = "" if self._line and self._line.ended else ". Teach it the lockstep protocol, or run in real time."
             raise InputError(f"{self._where}: the program {self._trouble()}{advice}")
 
     def _open_line(self, handed_over: ExitStack) -> int | None:
@@ -149,7 +170,6 @@ class ProgramBoard:
         if line.ended:
             asyncio.get_running_loop().remove_reader(descriptor)
             self._answering = False
-            self._events.flag(self._who, f"{self._who} {self._trouble()}")
 
     def _trouble(self) -> str:
         assert self._line

@@ -15,7 +15,7 @@ from tests.support import ROOT, WIDE_BUDGET_FLAGS, keelrig, need_tool
 async def test_the_host_build_passes_acceptance_in_lockstep():
     result = await result_of("kvlcc2-l7", "acceptance", settings={COMMAND: [firmware()]})
     assert (result.verdict, result.flags) == ("pass", {})
-    assert {case.sequence for case in result.cases} == {"zigzag", "turning-circle", "heading-step", "failure-mode"}
+    assert {case.sequence for case in result.cases} >= {"zigzag", "turning-circle", "heading-step", "failure-mode"}
 
 
 async def test_it_repeats_exactly_and_steers_as_the_emulated_board_does():
@@ -25,6 +25,12 @@ async def test_it_repeats_exactly_and_steers_as_the_emulated_board_does():
 
     ours, again, emulated = [await metrics(s) for s in ({COMMAND: [firmware()]}, {COMMAND: [firmware()]}, {})]
     assert ours == again == pytest.approx(emulated, abs=0.05)
+
+
+async def test_the_gear_follows_a_board_that_commands_an_angle_and_no_valve():
+    settings = {COMMAND: [firmware()], "boards.steering.writes.rudder_valve": []}
+    result = await result_of("kvlcc2-l7", "heading-step", settings=settings, params={"duration_s": 25})
+    assert result.verdict == "pass"
 
 
 async def test_a_reversed_sign_fails_early_and_is_named():

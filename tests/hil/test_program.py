@@ -62,6 +62,20 @@ async def test_a_board_that_falls_silent_fails_and_is_started_again_for_the_next
     assert "the program of board steering" in result.flags
 
 
+@pytest.mark.realtime
+async def test_in_real_time_a_crash_fails_but_a_program_that_never_started_is_invalid():
+    async def crashes(bench):
+        await bench.start()
+        board_process().kill()
+        await bench.hold(30)
+
+    settings = {COMMAND: [firmware()], "boards.steering.timeout_s": 1.5}
+    crashed = await run_steps(session(clock="realtime", settings=settings), crashes)
+    assert (crashed.verdict, "status -9" in crashed.flags["the program of board steering"]) == ("fail", True)
+    unstarted = await result_of("kvlcc2-l7", "zigzag", clock="realtime", settings={COMMAND: ["false"]})
+    assert (unstarted.verdict, unstarted.reason.endswith("status 1 as it started")) == ("invalid", True)
+
+
 async def test_a_program_without_a_reset_is_started_again_for_each_case():
     started = []
 
@@ -86,6 +100,7 @@ async def test_random_bytes_from_a_program_are_flagged():
         (["build/steering"], "no program 'build/steering' in /"),
         (["true"], "the program ended"),
         (["sleep", "60"], "did not acknowledge a tick.*run in real time"),
+        (["true", "{pty}"], "the program ended"),
         (["true", "{port}"], "cannot run in lockstep"),
     ],
 )

@@ -50,7 +50,7 @@ async def test_a_limit_stops_the_whole_run_at_once():
     assert case.checks[-1].value == pytest.approx(1, abs=0.01)
 
 
-async def test_an_order_that_is_not_a_number_is_never_sent_as_one():
+async def test_an_order_without_a_value_is_withheld_but_the_safe_values_beside_it_are_not():
     running, orders = tapped()
 
     async def steps(bench):
@@ -61,3 +61,4 @@ async def test_an_order_that_is_not_a_number_is_never_sent_as_one():
 
     assert (await run_steps(running, steps)).verdict == "pass"
     assert {data[2:4] for data in orders()} == {bytes(2)}
+    assert orders()[-1][0] == 0

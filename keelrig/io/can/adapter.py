@@ -151,6 +151,7 @@ class Adapter:
                 self._notices.append("drops")
 
     async def close(self) -> None:
+        self._notices.clear()
         with suppress(IndexError):
             while len(self._to_send) > LAST_FRAMES:
                 self._to_send.popleft()
@@ -159,6 +160,6 @@ class Adapter:
         deadline = time.monotonic() + CLOSE_S
         while any(thread.is_alive() for thread in self._threads) and time.monotonic() < deadline:
             await asyncio.sleep(0.005)
-        if self._threads and (self._to_send or self._failure):
+        if self._threads and (self._to_send or self._failure or "drops" in self._notices):
             self._observer.flag(f"{self._name} close", f"bus {self._name}: the safe values may not have gone out")
         self._to_send.clear()

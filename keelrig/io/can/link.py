@@ -1,5 +1,7 @@
 """One endpoint on a CAN segment: frames out on schedule, frames in as they come."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from keelrig.io.can.codec import Decoder, Encoder
@@ -7,6 +9,7 @@ from keelrig.io.can.diagnosis import Evidence
 from keelrig.io.can.medium import Attachment
 from keelrig.io.can.segment import Frame, show_identifier
 from keelrig.io.link import Endpoint, Link
+from keelrig.signals import Role
 
 
 @dataclass(slots=True)
@@ -62,7 +65,10 @@ class CanLink(Link):
         return frames
 
     def send(self, now: float) -> None:
-        outbox, soon = self._endpoint.outbox, now + 1e-9
+        self._send(now, self._endpoint.outbox)
+
+    def _send(self, now: float, outbox: Sequence[float]) -> None:
+        soon = now + 1e-9
         frames = []
         for entry in self._schedule:
             if entry.due <= soon:
@@ -73,9 +79,14 @@ class CanLink(Link):
             self._segment.carry(self._port, frames)
 
     def send_all(self, now: float) -> None:
+        """An order that has lost its value goes back to its default, lest it withhold the safe values beside it."""
+        values = list(self._endpoint.outbox)
+        for binding in self._endpoint.sends:
+            if binding.signal.role is Role.ORDER and math.isnan(values[binding.slot]):
+                values[binding.slot] = binding.signal.default
         for entry in self._schedule:
             entry.due = now
-        self.send(now)
+        self._send(now, values)
 
     def investigate(self) -> None:
         self._evidence = Evidence(self._endpoint, [entry.encoder for entry in self._schedule], self._decoders)

@@ -7,7 +7,7 @@ import os
 import re
 import select
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from can.util import dlc2len, len2dlc
 
@@ -52,14 +52,16 @@ class SlcanLine:
         self._readable.register(descriptor, select.POLLIN)
         self.ended = False
         """The other end has closed."""
+        self.spoke = False
         segment.ports.append(self._port)
 
     def carry_arrivals(self) -> None:
         """In real time, call this when the descriptor is readable."""
         if frames := self._read():
+            self.spoke = True
             self._segment.carry_between_ticks(self._port, frames)
 
-    def tick(self, seconds: float, patience_s: float) -> bool:
+    def tick(self, seconds: float, patience_s: float, is_running: Callable[[], bool]) -> bool:
         """Let the program run one cycle, and carry its frames. False if it does not acknowledge.
 
         A tick of no length opens lockstep. What the program sent before that, by its own clock, is dropped.
@@ -70,6 +72,8 @@ class SlcanLine:
             self.flush()
             if self._readable.poll(1 if self._unsent else 100):
                 frames += self._read()
+            else:
+                self.ended = not is_running()  # a pty does not close with its program
         if frames and seconds:
             self._segment.carry(self._port, frames)
         return self._acknowledged
