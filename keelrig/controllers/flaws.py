@@ -1,13 +1,18 @@
 """Defects that any board can have. Mix one in: `class FrozenLift(Frozen, Lift, defect="frozen")`."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from keelrig.controllers.base import Board
 from keelrig.controllers.blocks import held
 
+# A real Board would bring a table of defects of its own, and hide that of the board it is mixed into.
+if TYPE_CHECKING:
+    from keelrig.controllers.base import Board as Flaw
+else:
+    Flaw = object
 
-class Frozen(Board):
+
+class Frozen(Flaw):
     """Repeats its first complete set of outputs for ever."""
 
     _first: tuple[float, ...] | None = None
@@ -18,7 +23,7 @@ class Frozen(Board):
         return self._first
 
 
-class NoFailsafe(Board):
+class NoFailsafe(Flaw):
     """Goes on by the last values when its inputs stop."""
 
     _last: Any = None
