@@ -1,0 +1,1 @@
+"""Tables of numbers, as people and loggers save them: text, spreadsheets, Parquet and runs' folders."""

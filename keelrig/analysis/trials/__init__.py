@@ -1,0 +1,1 @@
+"""Judging a logged trial by the metrics of the bench."""

@@ -1,0 +1,1 @@
+"""Ship handling: the pivot point, the swept lane, and turning diagrams."""
