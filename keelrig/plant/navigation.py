@@ -119,6 +119,13 @@ def _update_lane(s: Navigation, length: float, beam: float) -> None:
 
 
 @equation
+def update_pivot_instrument(s: Navigation, length: float, beam: float) -> None:
+    """A plant that corrects the speeds which `update_navigation` derives calls this again."""
+    _update_pivot(s, length)
+    _update_lane(s, length, beam)
+
+
+@equation
 def update_navigation(s: Navigation, length: float, beam: float) -> None:
     """Derive what the ship's instruments show. Called at the end of every step and reset."""
     s.heading %= math.tau
@@ -131,5 +138,4 @@ def update_navigation(s: Navigation, length: float, beam: float) -> None:
     ahead, across = air_velocity(s, s.heading, s.surge, s.sway)
     s.apparent_wind_speed = math.hypot(ahead, across)
     s.apparent_wind_angle = math.atan2(across, ahead) % math.tau
-    _update_pivot(s, length)
-    _update_lane(s, length, beam)
+    update_pivot_instrument(s, length, beam)
