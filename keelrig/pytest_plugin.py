@@ -42,8 +42,8 @@ def pytest_sessionstart(session: pytest.Session) -> None:
 @pytest.hookimpl(tryfirst=True)
 def pytest_pycollect_makeitem(collector: pytest.Collector, name: str, obj: Any) -> None:
     """Spare users a marker on each test, whatever their asyncio_mode."""
-    wants_bench = inspect.iscoroutinefunction(obj) and "bench" in inspect.signature(obj).parameters
-    if wants_bench and collector.config.getoption("keelrig"):
+    on_a_rig = collector.config.getoption("keelrig")
+    if on_a_rig and inspect.iscoroutinefunction(obj) and "bench" in inspect.signature(obj).parameters:
         pytest.mark.asyncio(obj)
 
 
