@@ -23,8 +23,10 @@ class Steering(NamedTuple):
 def advance_yaw(ship: Steering, rate: float, momentum: float, rudder: float, dt: float) -> tuple[float, float]:
     """One step of r, and of q = T2 r' + (1 + T2 / T1) r - K T3 delta / T1, whose rate of change needs no delta'."""
     helm, damping = ship.power * (rudder + ship.offset), 1 + ship.lag * ship.stability
-    momentum += dt / 2 * (helm - ship.stability * rate - ship.cubic * rate**3)
-    settled = (momentum + ship.power * ship.lead * rudder) / damping
-    remaining = math.exp(-damping * dt / ship.lag) if ship.lag > 0 else 0.0
-    rate = settled + (rate - settled) * remaining
+    rising = helm - ship.stability * rate - ship.cubic * rate**3
+    momentum += dt / 2 * rising
+    # r follows a ramp through this mid-step value, a lag behind. That is solved exactly, so T2 may be zero.
+    middle, slope, lag = (momentum + ship.power * ship.lead * rudder) / damping, rising / damping, ship.lag / damping
+    remaining = math.exp(-dt / lag) if lag > 0 else 0.0
+    rate = middle + slope * (dt / 2 - lag) + (rate - middle + slope * (dt / 2 + lag)) * remaining
     return rate, momentum + dt / 2 * (helm - ship.stability * rate - ship.cubic * rate**3)

@@ -102,7 +102,7 @@ def _write_mcap(source: Source, path: Path) -> None:
                 known = {name: value for name, value in zip(properties, row, strict=True) if math.isfinite(value)}
                 moment = max(origin + round(row[0] * 1e9), 0)
                 writer.add_message(channel, moment, json.dumps(known, separators=(",", ":")).encode(), moment)
-        writer.finish()
+        writer.finish()  # type: ignore[no-untyped-call]
 
 
 def _write_mdf4(source: Source, path: Path) -> None:

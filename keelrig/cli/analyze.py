@@ -24,11 +24,12 @@ def command(
 ) -> None:
     """Judge a logged trial as a run is judged. Give the ship's length with -p length_m=."""
     from keelrig.analysis.trials.analyses import analyze, check_request
+    from keelrig.analysis.trials.outcome import write_folder
     from keelrig.cli._logs import LogReader
     from keelrig.cli._output import EXIT_STATUS, print_result
 
     reader = LogReader(params)
     check_request(kind, reader.other_params)
-    result, folder = analyze(*reader.open(log), kind, reader.other_params, flags.texts(columns, "--column"), out)
-    print_result(result, folder)
+    result, trials = analyze(*reader.open(log), kind, reader.other_params, flags.texts(columns, "--column"))
+    print_result(result, write_folder(result, out, trials))
     raise Exit(EXIT_STATUS[result.verdict])

@@ -18,12 +18,13 @@ def command(
 ) -> None:
     """Fit a Nomoto vessel to trial logs, and write a rig that runs it."""
     from keelrig.analysis.fitting.fit import fit
+    from keelrig.analysis.trials.outcome import write_folder
     from keelrig.cli._logs import LogReader
     from keelrig.cli._output import EXIT_STATUS, print_result
 
     reader = LogReader(params)
     fitted, predicted = ([reader.open(log) for log in names] for names in (logs, unseen or ()))
-    result, folder = fit(fitted, predicted, reader.other_params, flags.texts(columns, "--column"), out)
-    print_result(result, folder)
+    result = fit(fitted, predicted, reader.other_params, flags.texts(columns, "--column"))
+    print_result(result, folder := write_folder(result, out))
     print(f"next: keelrig run {folder / 'rig.toml'} acceptance --clock lockstep")
     raise Exit(EXIT_STATUS[result.verdict])

@@ -38,9 +38,7 @@ ONE_ANGLE = (
 Log = tuple[Path, Table]
 
 
-def fit(
-    logs: Sequence[Log], unseen: Sequence[Log], params: Mapping[str, Any], columns: Mapping[str, str], out: Path | None
-) -> tuple[Result, Path]:
+def fit(logs: Sequence[Log], unseen: Sequence[Log], params: Mapping[str, Any], columns: Mapping[str, str]) -> Result:
     case = Case(sequence="fit")
     read = [_read(log, params, columns, case.notes) for log in (*logs, *unseen)]
     checked, samples = read[0][0], [sample for _, found in read[: len(logs)] for sample in found]
@@ -66,7 +64,7 @@ def fit(
     result = outcome.new_result("fit", [path for path, _ in (*logs, *unseen)], [case, *predictions], particulars)
     if angles[-1] < DISTINCT_ANGLES * angles[0]:
         result.flags["one rudder angle"] = f"warning: {ONE_ANGLE.format(angles[0])}"
-    return result, outcome.write_folder(result, out)
+    return result
 
 
 def _read(

@@ -15,7 +15,6 @@ FASTEST = 5.0
 _advance_yaw = numba.njit(advance_yaw)
 
 
-@numba.njit
 def _follow(ship: Steering, rudder: Floats) -> Floats:
     turned = np.zeros(len(rudder))
     rate = momentum = 0.0
@@ -26,9 +25,12 @@ def _follow(ship: Steering, rudder: Floats) -> Floats:
     return turned
 
 
+_follow_compiled = numba.njit(_follow)
+
+
 def turned(ship: Steering, sample: Sample) -> Floats:
     """The change of heading that the log's rudder gives, with nothing fed back from the log's heading."""
-    return _follow(ship, sample.rudder)
+    return np.asarray(_follow_compiled(ship, sample.rudder))
 
 
 def zigzag(ship: Steering, sample: Sample, rudder_rate: float) -> manoeuvres.Zigzag:

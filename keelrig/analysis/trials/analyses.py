@@ -1,4 +1,4 @@
-"""`keelrig analyze`: from a table to a run's folder."""
+"""`keelrig analyze`: from a table to a result."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -9,7 +9,7 @@ from keelrig.analysis.tables.columns import Quantity
 from keelrig.analysis.tables.table import Table
 from keelrig.analysis.trials import diagram, outcome, pivot, stopping, turning_circle, zigzag
 from keelrig.analysis.trials.quantities import DOPPLER, ENGINE, HELM, VESSEL
-from keelrig.analysis.trials.trial import TrialLog, read_trials
+from keelrig.analysis.trials.trial import Trial, TrialLog, read_trials
 from keelrig.analysis.trials.verdicts import TrialParams
 from keelrig.errors import InputError, unknown
 from keelrig.settings import validate
@@ -40,12 +40,12 @@ def check_request(kind: str, params: Mapping[str, Any]) -> None:
 
 
 def analyze(
-    source: Path, table: Table, kind: str, params: Mapping[str, Any], columns: Mapping[str, str], out: Path | None
-) -> tuple[Result, Path]:
+    source: Path, table: Table, kind: str, params: Mapping[str, Any], columns: Mapping[str, str]
+) -> tuple[Result, list[Trial]]:
+    """The result, and the signals as they were understood."""
     if kind == DIAGRAM:
         case = diagram.judge(table, columns, validate(diagram.DiagramParams, params, "-p"))
-        result = outcome.new_result(kind, [source], [case], {})
-        return result, outcome.write_folder(result, out)
+        return outcome.new_result(kind, [source], [case], {}), []
     analysis = ANALYSES[kind]
     log = read_trials(table, analysis.quantities, columns, needs_time=kind != "pivot")
     checked = validate(analysis.params, log.vessel | dict(params), "-p")
@@ -53,8 +53,7 @@ def analyze(
         raise no_manoeuvre(log, analysis.wanted)
     cases[0].notes[:0] = dict.fromkeys(log.assumed)
     vessel = {name: float(value) for name in VESSEL if (value := getattr(checked, name)) is not None}
-    result = outcome.new_result(kind, [source], cases, vessel)
-    return result, outcome.write_folder(result, out, log.trials)
+    return outcome.new_result(kind, [source], cases, vessel), log.trials
 
 
 def no_manoeuvre(log: TrialLog, wanted: str) -> InputError:

@@ -63,7 +63,7 @@ def _in_compass_axes(
             )
     elif bearing := positions.axis_bearing(drift, float(heading[0])):
         notes.append(f"To judge by the approach, the x axis bears {math.degrees(bearing) % 360:05.1f} deg.")
-        return place * cmath.exp(1j * bearing)
+        return np.asarray(place * cmath.exp(1j * bearing))
     return place
 
 
@@ -76,7 +76,7 @@ def require_consistent(track: Track, where: str) -> None:
     """Wrong columns or units show as a vessel that does not go where it points."""
     every = len(track.time) // positions.CHORDS
     steps = np.diff((track.north + 1j * track.east)[::every])
-    if abs(positions.agreement(steps, track.heading[::every])) < LEAST_AGREEMENT:
+    if np.isfinite(steps).all() and abs(positions.agreement(steps, track.heading[::every])) < LEAST_AGREEMENT:
         raise InputError(f"{where}: the positions do not follow the heading. Check their columns and units.")
 
 

@@ -126,7 +126,7 @@ def _has_minutes(columns: Mapping[str, Column]) -> bool:
 def _stretches(table: Table, time: Floats, cases: Floats | None) -> list[np.ndarray]:
     """The rows of each case. Between a run's cases the vessel is put back at its start."""
     rows = np.flatnonzero(np.isfinite(time if cases is None else time + cases))
-    breaks = [] if cases is None else np.flatnonzero(np.diff(cases[rows])) + 1
+    breaks = rows[:0] if cases is None else np.flatnonzero(np.diff(cases[rows])) + 1
     if len(breaks) >= MOST_CASES:
         raise InputError(f"{table.name}: the column 'case' changes more than {MOST_CASES} times")
     return [part for part in np.split(rows, breaks) if len(part) >= FEWEST_ROWS]

@@ -17,11 +17,12 @@ HEADER = "speed [m/s],moment [N m],diameter [m],turn rate [deg/s],helm [deg],len
 
 
 def _mass(rig: Rig, given: float | None) -> float | None:
-    return given or getattr(getattr(rig.plant.parameters, "hull", None), "mass_kg", None)
+    tables = (getattr(rig.plant.parameters, name, None) for name in ("hull", "body"))
+    return given or next(filter(None, (getattr(table, "mass_kg", None) for table in tables)), None)
 
 
 def _refusal(rig: Rig, params: Mapping[str, Any]) -> str | None:
-    return None if _mass(rig, params["mass_kg"]) else "its vessel file has no hull.mass_kg, so give mass_kg"
+    return None if _mass(rig, params["mass_kg"]) else "its vessel file has no mass_kg, so give mass_kg"
 
 
 @sequence(
