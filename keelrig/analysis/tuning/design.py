@@ -58,7 +58,7 @@ def design(identified: list[Identified], old: Pid, goal: Goal) -> Design:
     return Design(
         pid=pid,
         identified=identified,
-        margins=worst(predicted_margins(point.model, pid) for point in identified),
+        margins=worst(_finite(predicted_margins(point.model, pid), point.margins(pid)) for point in identified),
         steps=[_steps(point, ClosedLoop(point.model, pid), goal)[0] for point in identified] if stable else [],
         missed=[name for name, excess in excesses.items() if excess > 0],
         limited_by=[name for name, excess in excesses.items() if excess > -NEARLY] + at_bound,
@@ -72,6 +72,11 @@ def predicted_margins(model: Model, pid: Pid) -> Margins:
     return Margins(float(phase), gain, float(1 / np.min(distances, initial=1.0)), float(crossover) / math.tau)
 
 
+def _finite(exact: Margins, within_reach: Margins) -> Margins:
+    """A model without delay may have no phase crossover, but every real loop has one."""
+    return exact if math.isfinite(exact.gain_margin_db) else within_reach
+
+
 def _judge(identified: list[Identified], pid: Pid, goal: Goal) -> tuple[float, Mapping[str, float]]:
     """The error to minimise, and by what share each limit is passed, at the worst operating point."""
     error, excesses = 0.0, dict[str, float]()
@@ -80,6 +85,8 @@ def _judge(identified: list[Identified], pid: Pid, goal: Goal) -> tuple[float, M
         if not closed.stable:
             return math.inf, {"stability": UNSTABLE + closed.poles.real.max() / point.band[1]}
         step, load_error = _steps(point, closed, goal)
+        if ki := pid.parallel[1]:
+            load_error = max(load_error, 1 / ki)  # the error's integral to the end, however far past step_s that is
         error += math.log(step.iae) + LOAD_WEIGHT * math.log(load_error)
         for name, excess in _excesses(point, pid, step, goal).items():
             excesses[name] = max(excess, excesses.get(name, -math.inf))
@@ -87,11 +94,11 @@ def _judge(identified: list[Identified], pid: Pid, goal: Goal) -> tuple[float, M
 
 
 def _steps(point: Identified, closed: ClosedLoop, goal: Goal) -> tuple[Step, float]:
-    """The step of the set point, and the mean error after a unit load."""
+    """The step of the set point, and the integrated absolute error after a unit load."""
     time = np.linspace(0, goal.step_s, STEP_POINTS)
     measurement, command, load = closed.steps(time)
     step = Step(goal.step, time, goal.step * measurement, goal.step * point.scale * command)
-    return step, float(np.abs(load).mean())
+    return step, float(np.abs(load).mean()) * goal.step_s
 
 
 def _excesses(point: Identified, pid: Pid, step: Step, goal: Goal) -> dict[str, float]:

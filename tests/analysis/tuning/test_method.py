@@ -167,6 +167,13 @@ def test_impossible_goal_is_named(lag, lowest, missed):
     assert missed in design([point], old, goal_for(old, bounds={"kp": (lowest, 50), "ki": (0.01, 5)})).missed
 
 
+def test_model_without_a_phase_crossover_gets_a_bound(lag):
+    point, old = lag
+    found = design([replace(point, model=replace(point.model, delay=0.0))], old, goal_for(old))
+    assert found.margins.gain_margin_is_bound
+    assert found.margins.meet(WANTED)
+
+
 def test_board_is_compared_with_its_declared_form():
     plant, delay, _ = PLANTS["lag"]
     response = measure(plant, delay, Pid({"kp": 0.5, "ti": 3}, "ideal"), scale=-40)

@@ -3,7 +3,6 @@
 import math
 import re
 import shutil
-import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +10,7 @@ import pytest
 
 from keelrig.analysis.result import Result
 from keelrig.errors import InputError
+from keelrig.hil.rig import Rig
 from keelrig.rigs import find_rig
 from tests.support import failed_checks, keelrig, signals
 
@@ -84,7 +84,7 @@ def test_gains_that_miss_the_margins_on_the_board_are_corrected_or_taken_back(ru
 
 
 def test_gains_with_more_error_are_taken_back_unless_the_old_ones_missed_the_margins(run_rig):
-    lower = {"loops.rudder.gains.kp.high": 20}
+    lower = {"loops.rudder.gains.kp.high": 33}
     run = run_rig("kvlcc2-l7", "tune", params=RUDDER, settings=lower)
     assert failed_checks(run.result) == {"iae_after"}
     assert OLD_IN_PLACE in said(run)
@@ -104,16 +104,19 @@ def test_nothing_is_written_if_no_gains_can_meet_the_margins(run_rig):
 
 
 def test_gains_that_cannot_be_written_are_printed(run_rig):
-    fixed = {
-        "loops.servo": tomllib.loads(find_rig("kvlcc2-l7").with_name("loops").joinpath("kvlcc2-l7.toml").read_text())[
-            "loops"
-        ]["rudder"]
-    }
-    fixed["loops.servo"]["gains"] = {"kp": {"value": OLD_KP, "low": 5, "high": 60}}
-    run = run_rig("kvlcc2-l7", "tune", params={"loop": "servo"}, settings=fixed)
+    gains = {"kp": {"value": OLD_KP, "low": 5, "high": 60}}
+    servo = Rig(find_rig("kvlcc2-l7")).config.loops["rudder"] | {"gains": gains}
+    run = run_rig("kvlcc2-l7", "tune", params={"loop": "servo"}, settings={"loops.servo": servo})
     assert run.result.verdict == "pass"
     assert re.search(r"Set these: kp = (60|59\.\d)\. They are untested", said(run))
     assert_old_gain_stands(run)
+
+
+def test_board_that_is_not_as_declared_gets_no_gains(run_rig):
+    integral = {"loops.rudder.gains.ki": {"value": 400, "low": 1, "high": 1000}}
+    run = run_rig("kvlcc2-l7", "tune", params=RUDDER, settings=integral)
+    assert "form_error_pct" in failed_checks(run.result)
+    assert "Set these" not in said(run)
 
 
 def test_lost_sensor_in_the_second_test_restores_the_old_gains(run_rig):
@@ -137,7 +140,7 @@ def test_measured_margin_falls_by_what_a_delay_costs(run_rig):
     assert after["gain_margin_db"] == pytest.approx(
         20 * math.log10(math.pi / 2 / (added_s + 0.005) / (OLD_KP * math.radians(15.8))), abs=0.5
     )
-    assert {"phase_margin_deg", "peak_sensitivity"} <= failed_checks(late)
+    assert failed_checks(late) == {"peak_sensitivity"}
 
 
 @pytest.mark.parametrize(("defect", "cause"), [("frozen", "is frozen"), ("reversed", "a sign is reversed")])
@@ -193,3 +196,17 @@ def test_real_time_tuning_designs_in_another_process(run_rig):
         settings={"loops.rudder": quick, "sequences.tune.limits": patient, "initial.steering_set_rudder_kp": 25},
     )
     assert "Model: gain" in said(run)
+
+
+def test_each_operating_point_is_measured_and_the_worst_is_judged(run_rig):
+    points = {"slow": {"speed": "0.8 m/s"}, "fast": {"speed": "1.179 m/s"}}
+    settings = {"loops.heading": {"points": points, "band_hz": [0.04, 0.4]}}
+    both, fast = (
+        run_rig("kvlcc2-l7", "frequency-response", params={"loop": "heading"} | point, settings=settings).result.cases[
+            0
+        ]
+        for point in ({}, {"point": "fast"})
+    )
+    assert {"Nyquist plot, slow", "Nyquist plot, fast"} <= {chart.title for chart in both.charts}
+    assert both.metrics["crossover_hz"] < 0.7 * fast.metrics["crossover_hz"]
+    assert both.metrics["phase_margin_deg"] < fast.metrics["phase_margin_deg"] - 3

@@ -15,10 +15,10 @@ from keelrig.signals import Floats
 
 PERIODS = 2
 LEAD_IN_PERIODS = 0.25
-PROBE_CYCLES = 6
+PROBE_CYCLES = 4
 PROBE_SHARE = 0.2
 """Of the step: the size of the single tone that shows how strongly the board answers."""
-COMMAND_SHARE = 0.6
+COMMAND_SHARE = 0.4
 """Of the command's limits. The rest is for the closed loop's resonance, and for noise."""
 
 

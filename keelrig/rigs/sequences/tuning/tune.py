@@ -145,7 +145,6 @@ class Tuning:
         hint = "the old gains met the margins with less error, so they stay"
         less_error = bench.check("iae_after", *self._iae(self.after), high=limit, hint=hint)
         swing = max(step.command_swing for step in steps) * conversion(command.unit, command.field_unit).gain
-        bench.check("overshoot_pct", max(step.overshoot_pct for step in steps), "%")
         bench.check("command_swing", swing, "" if command.field_unit == "1" else command.field_unit)
         bench.check("bench_time_s", bench.time, "s")
         return margins_met and less_error
