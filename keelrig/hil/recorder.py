@@ -19,7 +19,8 @@ from keelrig.io.mqtt.address import Address
 from keelrig.settings import FORMAT
 from keelrig.signals import Signal
 
-REALTIME_BATCH_S = 0.2
+# Not a round figure, so that a batch seldom shares its tick with the slow frames.
+REALTIME_BATCH_S = 0.23
 LOCKSTEP_BATCH_ROWS = 250
 MOST_BUFFERED_BYTES = 32 << 20
 PIPE_BYTES = 1 << 20
