@@ -70,14 +70,14 @@ class Wiring:
     def sent(self, bus: str) -> list[Binding]:
         """What the rig sends: all that boards read, except what they hear straight from one another."""
         places = {binding.wire.at: binding for binding in self.received(bus)}
-        sent = []
+        heard = set(places) if self.buses[bus].boards_hear_one_another else set()
+        sent: dict[str, Binding] = {}
         for binding in (c.binding for board in self.boards.values() for c in board.reads if c.bus == bus):
-            first = places.setdefault(binding.wire.at, binding)
-            if first is binding:
-                sent.append(binding)
-            elif first.signal != binding.signal:
+            if (first := places.setdefault(binding.wire.at, binding)).signal != binding.signal:
                 raise _shared_place(first, binding)
-        return sent
+            if binding.wire.at not in heard:
+                sent.setdefault(binding.wire.at, binding)
+        return list(sent.values())
 
     def _make_bus(self, name: str) -> Bus:
         entry, key = self.config.buses[name], f"buses.{name}"

@@ -165,6 +165,11 @@ class Bus(ABC):
         """Whether the settings name real equipment."""
         return False
 
+    @property
+    def boards_hear_one_another(self) -> bool:
+        """False where each board talks only to the rig, which must then pass on what one writes for another."""
+        return True
+
     async def start(self, observer: Observer) -> Mapping[str, Any]:
         """Bring up the medium (a hub, a pty). Returns the settings with which a board reaches it."""
         return {}

@@ -1,6 +1,7 @@
 """Modbus and NMEA links as a whole: noise, leaks, dead ports, and the example rigs."""
 
 import asyncio
+import math
 import os
 import random
 import socket
@@ -14,7 +15,7 @@ from keelrig.errors import InputError
 from keelrig.io.can.segment import EXTENDED
 from keelrig.io.impairment import Impairment
 from tests.io.parties import Party, live, make_bus, pair, run_for, wire
-from tests.support import ROOT, failed_checks, keelrig
+from tests.support import ROOT, failed_checks, keelrig, signals
 
 MODBUS = {"kind": "modbus", "addressing": "wire", "poll_ms": 20, "baud": 115_200}
 STREAMS = {
@@ -180,3 +181,47 @@ def test_an_example_steers_in_real_time(name, run_rig):
 def test_a_clash_exits_2_with_both_names(key, names):
     done = keelrig("check", ROOT / "examples/modbus", "--set", f"boards.steering.{key}")
     assert done.returncode == 2 and all(name in done.stderr for name in names)
+
+
+LISTENER = """
+from typing import Annotated, NamedTuple
+from keelrig import Board, Port
+
+class Listener(Board):
+    class Inputs(NamedTuple):
+        rudder_command: Annotated[float, Port("rad", "what the steering board writes")]
+
+    class Outputs(NamedTuple):
+        echo: Annotated[float, Port("rad", "the same")]
+
+    def step(self, dt, inputs):
+        return self.Outputs(*inputs)
+"""
+ECHO_REGISTER = {"at": "40090", "type": "float32", "unit": "deg"}
+
+
+def with_listener(folder, reads, echo):
+    (folder / "listener.py").write_text(LISTENER)
+    board = {"type": f"{folder}/listener.py:Listener", "reads": {"rudder_command": reads}, "writes": {"echo": echo}}
+    return {"boards.listener": board}
+
+
+@pytest.mark.parametrize(
+    ("name", "reads", "echo"),
+    [
+        ("nmea0183", "HTD.rudder_angle", {"at": "PECH.1", "unit": "deg"}),
+        ("modbus-server", "rudder_command", ECHO_REGISTER),
+        ("modbus-client-rtu", ECHO_REGISTER | {"at": "40092"}, ECHO_REGISTER),
+    ],
+)
+def test_one_board_hears_what_another_writes(name, reads, echo, run_rig, tmp_path):
+    folder, settings = EXAMPLES[name]
+    settings = settings | with_listener(tmp_path, reads, echo) | {"initial.steering_rudder_order": "7 deg"}
+    run = run_rig(ROOT / "examples" / folder, "manual", settings=settings, params={"duration_s": 1})
+    assert math.degrees(signals(run.folder)["listener_echo"][-1]) == pytest.approx(7, abs=0.02)
+
+
+def test_polled_boards_cannot_share_a_register(run_rig, tmp_path):
+    settings = with_listener(tmp_path, "rudder_command", ECHO_REGISTER) | {"buses.modbus.role": "client"}
+    with pytest.raises(InputError, match=r"listener cannot hear rudder_command .* a register of its own"):
+        run_rig(ROOT / "examples/modbus", "manual", settings=settings, params={"duration_s": 1})

@@ -44,6 +44,10 @@ class ModbusBus(StreamBus):
         self.map = RegisterMap(files.find(entry.file), entry, self._addressing, f"{where}.map") if entry else None
         self._boards_server: Server | None = None
 
+    @property
+    def boards_hear_one_another(self) -> bool:
+        return self.parameters.role == "server"
+
     def link(self, endpoint: Endpoint, *, in_memory: bool) -> Link:
         settings, side = self.parameters, self.side(endpoint, in_memory=in_memory)
         sends, receives = self._fields(endpoint.sends, endpoint), self._fields(endpoint.receives, endpoint)
@@ -70,6 +74,7 @@ class ModbusBus(StreamBus):
     def survey(self, rig: Endpoint) -> Survey:
         settings = self.parameters
         sends, receives = self._fields(rig.sends, rig), self._fields(rig.receives, rig)
+        _require_no_overlap(sends, receives)
         written, read = (receives, sends) if settings.role == "server" else (sends, receives)
         for field in written:
             if field.table not in WRITABLE:
@@ -77,7 +82,6 @@ class ModbusBus(StreamBus):
                     f"{field.binding.where}: the client must write {field}, but the {field.table} table can only "
                     f'be read. Use a holding register or a coil, or check role = "{settings.role}", which is the rig\'s'
                 )
-        _require_no_overlap(sends, receives)
         survey = Survey(notes=[note for field in sends + receives for note in _shortcomings(field)])
         if settings.role == "server":
             survey.notes += [
@@ -128,6 +132,11 @@ def _require_no_overlap(sends: list[Field], receives: list[Field]) -> None:
         for address in range(field.address, field.end):
             sharing = users.setdefault((field.device, field.table, address), [])
             for other in sharing:
+                if other in sends and field in receives and other.binding.signal == field.binding.signal:
+                    raise InputError(
+                        f"{other.binding.where}: {other.binding.board} cannot hear {field}: boards that the rig polls "
+                        "talk only to the rig. Read it from a register of its own, and the rig passes it on"
+                    )
                 if other.mask & field.mask:
                     raise InputError(f"{field.binding.where}: {field} overlaps {other}, a {other.type}")
                 if (other in sends) != (field in sends) or (field in receives and _boards(other, field) > 1):

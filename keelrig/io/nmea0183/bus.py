@@ -33,6 +33,10 @@ class Nmea0183Bus(StreamBus):
     parameters: Nmea0183Parameters
     _received: Sequence[Binding] = ()
 
+    @property
+    def boards_hear_one_another(self) -> bool:
+        return False
+
     def link(self, endpoint: Endpoint, *, in_memory: bool) -> Link:
         settings, real_time = self.parameters, not in_memory
         if endpoint.name:
