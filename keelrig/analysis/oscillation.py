@@ -23,4 +23,5 @@ def oscillation(time: Floats, values: Floats) -> Oscillation:
         return Oscillation(amplitude, math.nan)
     wobble = values - np.polynomial.Polynomial.fit(time, values, 1)(time)
     spectrum = np.abs(np.fft.rfft(wobble * np.hanning(len(time)), PADDING * len(time)))
+    spectrum[:PADDING] = 0  # less than one cycle in the record is drift
     return Oscillation(amplitude, float(spectrum.argmax() / (PADDING * len(time) * (time[1] - time[0]))))

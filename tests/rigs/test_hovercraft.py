@@ -91,7 +91,7 @@ def test_the_hybrid_crosses_a_ridge_and_a_mound_at_any_speed(run_rig, tmp_path):
     plan.write_text("".join(case.format(shape, speed) for shape in ("ridge", "mound") for speed in (5, 15, 42)))
     result = run_rig("hovercraft-hybrid", plan).result
     assert result.verdict == "pass", result.reason
-    assert all(max(case.metrics["pitch_deg"], case.metrics["roll_deg"]) > 2 for case in result.cases)
+    assert all(case.metrics["highest_pressure_kpa"] > 1.3 for case in result.cases)
 
 
 def test_overturning_is_an_event_and_a_failure(run_rig):

@@ -247,7 +247,7 @@ class CushionCraft(Plant):
 
     def reset(self, start: Start) -> None:
         s = self._signals
-        self._surface = Surface(self._shape(), start.seed)
+        self._surface = Surface(self._shape())
         place(s, start)
         if start.condition == "landed":
             self._land()

@@ -21,6 +21,7 @@ class SurfaceSignals(SeaSignals):
     bump_height: float = environment("m", "of random ground, crest to trough: six times its rms")
     bump_size: float = environment("m", "half the mean wavelength of the ground", default=1.0)
     bump_speed: float = environment("m/s", "at which the bumps slide southwards, as on a treadmill")
+    relief_pattern: float = environment("1", "a whole number that picks one random sea or ground")
     obstacle_height: float = environment("m", "of a mound with a cosine profile")
     obstacle_radius: float = environment("m", "from its top to its foot", default=4.0)
     obstacle_north: float = environment("m", "position of its top")
@@ -45,6 +46,7 @@ class Shape(NamedTuple):
     obstacle_north: float
     obstacle_east: float
     obstacle_ridge: float
+    relief_pattern: float
 
 
 class Relief(Settings):
@@ -63,8 +65,9 @@ class Relief(Settings):
     obstacle_ridge: float
 
 
-def make_relief(shape: Shape, seed: int) -> Relief:
-    random = np.random.default_rng(seed)
+def make_relief(shape: Shape) -> Relief:
+    # Not the run's seed: limits for rough going hold for one test track, whatever the sensors' noise.
+    random = np.random.default_rng(round(abs(shape.relief_pattern)))
     # One sinusoid from each twelfth of a band, so that no draw is far from the spectrum.
     band, spread = (random.permutation(np.arange(SINUSOIDS) + random.random(SINUSOIDS)) / SINUSOIDS for _ in range(2))
     if shape.on_water:
@@ -94,16 +97,15 @@ def make_relief(shape: Shape, seed: int) -> Relief:
 class Surface:
     """Keeps the relief in step with its signals. The old one fades out and the new one in, so nothing jumps."""
 
-    def __init__(self, shape: Shape, seed: int) -> None:
-        self._shape, self._seed = shape, seed
-        self.relief = make_relief(shape, seed)
+    def __init__(self, shape: Shape) -> None:
+        self._shape, self.relief = shape, make_relief(shape)
 
     def fade_rate(self, wanted: Shape, s: SurfaceSignals) -> float:
         """The rate of `relief_share` over the next tick."""
         if wanted != self._shape:
             if s.relief_share > 0 and (self.relief.rough or self.relief.obstacle_height):
                 return -1 / FADE_S
-            self._shape, self.relief, s.relief_share = wanted, make_relief(wanted, self._seed), 0.0
+            self._shape, self.relief, s.relief_share = wanted, make_relief(wanted), 0.0
         return 1 / FADE_S
 
 

@@ -12,7 +12,7 @@ from tests.plant.hovercraft.bare import Bare
 
 CRAFT = ("light", "heavy", "hybrid")
 RESISTANCES = [f"{name}_resistance" for name in ("momentum", "profile", "jet", "wave", "residual")]
-FLAT = surface.Shape(0, 0, 0, 0, 1, 0, 0, 4, 0, 0, 0)
+FLAT = surface.Shape(0, 0, 0, 0, 1, 0, 0, 4, 0, 0, 0, 0)
 
 
 @pytest.mark.parametrize("on_water", [0, 1])
@@ -97,9 +97,10 @@ def test_new_ground_fades_in_after_the_old_has_faded_out():
 @pytest.mark.parametrize(
     ("shape", "rms"), [(FLAT._replace(bump_height=0.2), 0.2 / 6), (FLAT._replace(on_water=1, wave_height=0.18), 0.045)]
 )
-def test_relief_has_its_height_on_any_seed(shape, rms):
-    for seed in range(3):
-        assert math.sqrt(np.square(surface.make_relief(shape, seed).amplitude).sum() / 2) == pytest.approx(rms)
+def test_relief_has_its_height_in_any_pattern(shape, rms):
+    for pattern in range(3):
+        relief = surface.make_relief(shape._replace(relief_pattern=pattern))
+        assert math.sqrt(np.square(relief.amplitude).sum() / 2) == pytest.approx(rms)
 
 
 def test_the_quick_cosine_is_a_cosine():

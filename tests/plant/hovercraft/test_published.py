@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from keelrig.analysis.series import first_crossing, settling_time
+from keelrig.angles import wrap
 from tests.plant.hovercraft.bare import KMH, Bare, Boards
 from tests.support import ROOT
 
@@ -91,9 +92,10 @@ def hybrid_heave_frequency():
 
 @cache
 def hybrid_turn():
-    turn = {"steering_mode": 2, "steering_heading_order": math.pi / 2}
-    boards = Boards("hybrid", speed_mode=1, speed_throttle_order=1, **turn, **CONES)
     craft = Bare("hybrid", "under-way", speed=42.3 / KMH)
+    lead = 1 / 3  # with the shipped gains, an order this far ahead of the heading asks for 0.5 rad/s
+    turn = {"steering_mode": 2, "steering_heading_order": lambda _: min(wrap(craft["heading"]) + lead, math.pi / 2)}
+    boards = Boards("hybrid", speed_mode=1, speed_throttle_order=1, **turn, **CONES)
     return craft.run(20, boards, tick=0.01, until=lambda craft: math.radians(88) < craft["heading"] < math.pi)
 
 

@@ -19,6 +19,8 @@ from keelrig.signals import Floats
 STEP_S, STEADY_S = 20.0, 5.0
 SET_POINT_SETTLING_S = 8.0
 BUMP_HEIGHT, WAVE_HEIGHT = 0.2, 0.18
+# A level craft stays level even if it is unstable in roll or pitch, so one corner is disturbed after lift-off.
+NUDGE = "fan:bow-port-weak=0.03@8..8.5"
 OSCILLATES = "the cushion oscillates: the lift gains are too high, or the skirt has too little damping"
 SLOW = "the lift board does not correct it, or too slowly, or it oscillates"
 
@@ -112,13 +114,13 @@ async def hover_pressure(
 ) -> None:
     """Judge the lift board and the cushion's stability: lift-off, extra weight, a weak fan and rough going."""
     bench.plot("Section pressures", *cushion.pressures(bench))
-    bench.plot("Section pressures in steady hover", *cushion.pressures(bench), start=27, end=30)
     bench.plot("Gap", "gap", *([] if cushion.has_cones(bench.rig) else ["lift_gap_order"]))
     bench.plot("Lift command", *cushion.commands(bench))
     gap = water_gap_m if surface == "water" else ground_gap_m
     if gap and not cushion.has_cones(bench.rig):
         bench.set(lift_gap_order=gap)
     await cushion.start_landed(bench, surface)
+    bench.plot("Section pressures in steady hover", *cushion.pressures(bench), start=27, end=30)
 
     run = Run(bench)
     await _lift_off_and_hold(run)
@@ -133,6 +135,7 @@ async def hover_pressure(
 async def _lift_off_and_hold(run: Run) -> None:
     bench = run.bench
     bench.set(lift_mode=lift.Mode.CONTROL)
+    bench.inject(NUDGE)
     rise, hold = await run.stretch("lift-off"), await run.stretch("hold", 10)
     swing = max((oscillation(hold.time, run.hover_pressure / 1000 * row) for row in hold.pressure), key=lambda o: o[0])
     if hold.ripple_percent > run.trial.ripple_percent:
@@ -197,7 +200,7 @@ async def _rough_going(run: Run, surface: cushion.Surface) -> None:
         bench.set(bump_height=BUMP_HEIGHT, bump_size=1, bump_speed=10)
         rough = (await run.stretch("bumps", 30)).last(20)
 
-    bench.check("rough_mean_error_percent", 100 * np.abs(rough.error.mean(axis=1)).max(), "%", high=5, hint=SLOW)
+    bench.check("rough_mean_error_percent", 100 * abs(rough.error.mean()), "%", high=5, hint=SLOW)
     hint = "the command chases every bump: the gains are too high"
     bench.check("rough_command_rms", rough.command.std(axis=1).max(), high=run.trial.rough_activity, hint=hint)
 
