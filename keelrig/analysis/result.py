@@ -146,7 +146,8 @@ class Case(Stored):
         self.verdict = overall([check.verdict for check in self.checks] + ([cut_short] if cut_short else []))
         failed = next((check for check in self.checks if check.verdict is Verdict.FAIL), None)
         if failed:
-            missed = f"{failed.name} is {failed.shown}, limit {failed.limits}"
+            found = "could not be measured" if failed.value is None else f"is {failed.shown}"
+            missed = f"{failed.name} {found}, limit {failed.limits}"
             self.reason = failed.note if failed.note == reason else ": ".join(filter(None, (missed, failed.note)))
             self.reason = self.reason or missed
         else:

@@ -94,6 +94,8 @@ class Bench:
         if self._case.start_s is None:
             self._case.start_s = self._loop.time
             self._missed_before, self._ticks_before = self._loop.health.missed, self._loop.health.ticks
+            for plot in self._case.plots:  # asked for before the case had a start to count from
+                plot.start_s, plot.end_s = self._recorded_window(plot.start_s, plot.end_s)
             self._on_start()
             for spec in self._planned.faults:
                 self._loop.faults.arm(spec, self._loop.time)
@@ -185,7 +187,7 @@ class Bench:
         """Have the report draw signals against time. Ask before the waits, and a case that is cut short has it too."""
         for name in signals:
             self._source(name)
-        start_s, end_s = (None if time is None else self._recorded_time(time) for time in (start, end))
+        start_s, end_s = self._recorded_window(start, end)
         plot = Plot(
             title=title,
             signals=list(signals),
@@ -211,6 +213,9 @@ class Bench:
 
     def _recorded_time(self, time: float) -> float:
         return (self._case.start_s or 0.0) + time
+
+    def _recorded_window(self, *times: float | None) -> list[float | None]:
+        return [None if time is None else self._recorded_time(time) for time in times]
 
     def _source(self, name: str) -> tuple[Any, int]:
         if name not in self._slots and name.endswith(MEASURED):
