@@ -216,6 +216,7 @@ def with_listener(folder, reads, echo):
 )
 def test_one_board_hears_what_another_writes(name, reads, echo, run_rig, tmp_path):
     folder, settings = EXAMPLES[name]
+    settings = settings | {"buses.modbus.poll_ms": 50} if folder == "modbus" else settings
     settings = settings | with_listener(tmp_path, reads, echo) | {"initial.steering_rudder_order": "7 deg"}
     run = run_rig(ROOT / "examples" / folder, "manual", settings=settings, params={"duration_s": 1})
     assert math.degrees(signals(run.folder)["listener_echo"][-1]) == pytest.approx(7, abs=0.02)
