@@ -14,7 +14,7 @@ from benchmarks import Figure, run_result
 from keelrig.hil.events import EventLog
 from keelrig.hil.rig import Rig
 from keelrig.io.link import Endpoint
-from keelrig.io.stream.tcp import free_port
+from keelrig.io.sockets import free_port
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 READS = 2000

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from keelrig.analysis.run_folder import RESERVE, RunWriter, complete, safe_name
-from keelrig.errors import InputError
+from keelrig.errors import InputError, cannot_write
 from keelrig.hil.children import Parent
 from keelrig.io.mqtt.address import Address
 from keelrig.io.trace import trace_lines
@@ -105,10 +105,6 @@ class _Recording:
             except OSError as error:
                 notices.append(f"{cannot_write(folder, error)}. Make room, then run: keelrig report {folder}")
             self._parent.reply(finished=True, notices=notices)
-
-
-def cannot_write(folder: Path, error: OSError) -> str:
-    return f"cannot write to {folder}: {os.strerror(error.errno) if error.errno else error}"
 
 
 def main() -> None:

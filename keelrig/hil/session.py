@@ -1,7 +1,6 @@
 """A rig at work: everything is opened in order, cases are run, and everything is closed on every exit path."""
 
 import asyncio
-import hashlib
 import platform
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
@@ -15,6 +14,7 @@ from keelrig import __version__
 from keelrig.analysis.result import Case, Result, Verdict, overall
 from keelrig.analysis.run_folder import complete, make_folder, replace_file
 from keelrig.errors import InputError, describe, unknown
+from keelrig.files import digest
 from keelrig.hil.bench import Bench
 from keelrig.hil.events import EventLog
 from keelrig.hil.hosting import Host, close_all
@@ -235,5 +235,5 @@ def _blank_result(rig: Rig, name: str, options: Options) -> Result:
         facts=rig.plant.facts(),
         boards=boards,
         versions={"keelrig": __version__, "python": platform.python_version()} | {n: version(n) for n in LIBRARIES},
-        files={rig.path.name: hashlib.sha256(rig.path.read_bytes()).hexdigest()} | rig.files.hashes(),
+        files={rig.path.name: digest(rig.path)} | rig.files.hashes(),
     )
