@@ -36,8 +36,6 @@ class SteeringParameters(Settings):
     """The integral runs only while the heading error is smaller than this."""
     steerage_speed_m_s: NonNegative = 0.0
     """Below this the rudder does nothing, so the integral would only wind up."""
-    turn_rate_limit_deg_s: Positive | None = None
-    """The autopilot asks for no faster turn than this."""
     derivative_filter_s: NonNegative = 0.1
     transfer_s: Positive = 1.0
     """How long the bump of a change of mode or gains takes to fade."""
@@ -146,9 +144,7 @@ class Steering(Board):
         kp, ki, kd = self.heading_gains
         error = self.heading_error(inputs)
         self.has_steerage = not abs(inputs.speed) < self.parameters.steerage_speed_m_s
-        fastest = self.parameters.turn_rate_limit_deg_s
-        pull = kd * math.radians(fastest) if fastest and kd else math.inf
-        terms = clamp(kp * error, -pull, pull) - kd * self.yaw_rate
+        terms = kp * error - kd * self.yaw_rate
         if self.steered_with == self.heading_gains:
             self.transfer = lag(self.transfer, 0.0, self.parameters.transfer_s, dt)
         else:

@@ -39,12 +39,6 @@ def test_it_turns_the_short_way_across_north(heading, order, command):
     assert run(board(), heading=heading, heading_order=order).rudder_command == pytest.approx(command)
 
 
-def test_it_asks_for_no_more_rudder_once_the_turn_is_at_its_rate_limit():
-    law = board(heading_kd=5, turn_rate_limit_deg_s=2)
-    assert run(law, heading_order=90).rudder_command == pytest.approx(10)
-    assert run(law, heading_order=90, yaw_rate=2).rudder_command == pytest.approx(0, abs=1e-6)
-
-
 def test_without_a_rate_of_turn_it_differentiates_the_heading_even_across_north():
     law = board(heading_kp=0, heading_kd=5)
     for tick in range(300):
