@@ -27,6 +27,8 @@ class Dbc:
     def __init__(self, path: Path) -> None:
         self.name = path.name
         text = read_text(path, LIMIT_MIB)
+        if not text.strip():
+            raise InputError(f"{path}: expected a DBC file, but it is empty")
         if oversized := _OVERSIZED.search(text):
             line = text.count("\n", 0, oversized.end()) + 1
             raise InputError(f"{path}: line {line}: a length or a position is far too large for CAN")

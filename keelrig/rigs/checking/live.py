@@ -55,7 +55,7 @@ async def _examine(session: Session, bench: Bench, found: LiveCheck) -> None:
     for name, board in wiring.boards.items():
         if name not in silent:
             found.response_s[name] = times = await _response_times(loop, bench, board)
-            found.observations.append(f"board {name}: {_describe(times, bench.period)}")
+            found.observations.append(f"board {name}: {_describe(times)}")
     if not silent:
         found.problems += [f"steering: {problem}" for problem in await probe_steering(loop, bench)]
     # Asked last, since a command that rests at zero reads the same in any byte order. Listed first, as root causes.
@@ -63,11 +63,11 @@ async def _examine(session: Session, bench: Bench, found: LiveCheck) -> None:
     found.problems[:0] = [f"bus {name}: {finding}" for name, link in links for finding in link.findings()]
 
 
-def _describe(times: list[float], period: float) -> str:
+def _describe(times: list[float]) -> str:
     if not times:
         return "response time not measured: its commands did not answer a small step with the vessel held"
     median, worst = 1e3 * statistics.median(times), 1e3 * max(times)
-    return f"responds in {median:.0f} ms, at worst {worst:.0f} ms ({len(times)} steps, to the next {period * 1e3:g} ms)"
+    return f"responds in {median:.0f} ms, at worst {worst:.0f} ms (answered {len(times)} of {TRIALS} steps)"
 
 
 def _nudge(signal: Signal, value: float) -> float:
