@@ -1,5 +1,6 @@
 """The errors that Keelrig raises on purpose."""
 
+import os
 import sysconfig
 import traceback
 from collections.abc import Iterable
@@ -38,6 +39,10 @@ def unknown(kind: str, name: str, known: Iterable[str], where: str = "") -> Inpu
 
 def missing_extra(feature: str, extra: str) -> InputError:
     return InputError(f"{feature} needs the {extra!r} extra. In Keelrig's source folder, run: pip install '.[{extra}]'")
+
+
+def cannot_write(path: Path, error: OSError) -> str:
+    return f"cannot write to {path}: {os.strerror(error.errno) if error.errno else error}"
 
 
 def describe(what: str, error: Exception) -> str:

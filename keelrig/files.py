@@ -30,4 +30,10 @@ class Files:
         return path
 
     def hashes(self) -> dict[str, str]:
-        return {name: hashlib.sha256(path.read_bytes()).hexdigest() for name, path in self.used.items()}
+        return {name: digest(path) for name, path in self.used.items()}
+
+
+def digest(path: Path) -> str:
+    """SHA-256, by which a result names the files that it was made from."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,7 +1,7 @@
 """Checked settings: the base of every table in a rig, vessel or plan file."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -54,6 +54,12 @@ def validate(model: type[Model], data: object, where: Where, key: str = "") -> M
     expected = "a table" if error["type"] in ("model_type", "dict_type") else error["msg"].split(", unable")[0]
     expected = re.sub(r"^\w+ should (be )?", "", expected)
     raise InputError(f"{place}: expected {expected}, not {str(error['input'])[:60]!r}")
+
+
+def dotted_items(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Every value in nested tables, by its dotted key."""
+    for key, value in table.items():
+        yield from dotted_items(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
 
 
 def _place(where: Where, key: str, path: tuple[int | str, ...]) -> str:

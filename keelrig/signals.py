@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from keelrig.errors import InputError, unknown
-from keelrig.units import FIELD_UNITS, conversion, number_text, split_quantity
+from keelrig.units import FIELD_UNITS, Conversion, conversion, quantity_text, split_quantity
 
 Floats = NDArray[np.float64]
 
@@ -55,11 +55,12 @@ class Signal:
     def field_unit(self) -> str:
         return self.shown or FIELD_UNITS.get(self.unit, self.unit)
 
+    @property
+    def to_field(self) -> Conversion:
+        return conversion(self.unit, self.field_unit)
+
     def show(self, value: float, digits: int = 5) -> str:
-        if math.isnan(value):
-            return "no value"
-        unit = self.field_unit
-        return f"{number_text(conversion(self.unit, unit)(value), digits)}{'' if unit == '1' else ' ' + unit}"
+        return quantity_text(self.to_field(value), self.field_unit, digits)
 
     def parse(self, typed: str | float, where: str, *, difference: bool = False) -> float:
         """SI value of what a person typed, such as "5 deg". A number that could be read two ways is refused."""

@@ -76,3 +76,8 @@ def open_text(path: Path) -> TextIO:
         return path.open(encoding=encoding, errors="replace")
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def spreadsheet_cell(value: object) -> object:
+    """For a CSV file that we write: a spreadsheet must not take a text for a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value

@@ -4,6 +4,7 @@ pint's default registry treats angles as plain numbers (so 60 rpm is 6.28 Hz) an
 This one gives angle a dimension of its own and knows the spellings found in DBC files and register maps.
 """
 
+import math
 import re
 from functools import cache
 from typing import Any, NamedTuple
@@ -69,6 +70,9 @@ _COMMON = ("deg", "rad", "deg/s", "deg/min", "rad/s", "rpm", "m", "m/s", "kn", "
 FIELD_UNITS = {"rad": "deg", "rad/s": "deg/s", "m/s": "kn", "Pa": "kPa", "W": "kW", "kg/s": "kg/h"}
 """The unit in which a person reads or types a quantity, by its SI unit."""
 
+KNOT, KMH_PER_M_S = 1852 / 3600, 3.6
+"""A knot in m/s, and the other common factor between speeds."""
+
 
 class Conversion(NamedTuple):
     """target = gain * source + offset"""
@@ -126,3 +130,14 @@ def split_quantity(text: str) -> tuple[float, str]:
 def number_text(value: float, digits: int = 4) -> str:
     """To `digits` significant figures, but with no exponent on a number that reads well without."""
     return f"{value:.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def unit_label(unit: str) -> str:
+    """A pure number shows no unit."""
+    return "" if unit == "1" else unit
+
+
+def quantity_text(value: float | None, unit: str = "", digits: int = 4) -> str:
+    if value is None or math.isnan(value):
+        return "no value"
+    return f"{number_text(value, digits)} {unit_label(unit)}".strip()

@@ -2,15 +2,16 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from string import ascii_uppercase
-from typing import Any
 
 from keelrig.analysis.result import Case, Result
 from keelrig.errors import InputError
+from keelrig.settings import dotted_items
 from keelrig.textfile import read_text
+from keelrig.units import quantity_text
 
 MOST_RUNS = 8
 CONFIG_LIMIT_MIB = 64
@@ -74,10 +75,7 @@ def _measured(case: Case) -> dict[str, _Measure]:
 
 
 def _shown(measure: _Measure | None) -> str:
-    if measure is None:
-        return ABSENT
-    value, unit = measure
-    return "no value" if value is None else f"{value:.4g} {unit}".strip()
+    return ABSENT if measure is None else quantity_text(*measure)
 
 
 def _difference(first: _Measure | None, other: _Measure | None) -> str:
@@ -125,12 +123,5 @@ def _setup(run: ComparedRun) -> dict[str, str]:
         raise InputError(f"{path}: expected a run's configuration, as JSON") from None
     faults = " ".join(dict.fromkeys(fault for case in result.cases for fault in case.faults)) or ABSENT
     about = {"rig": result.rig, "clock": result.clock, "seed": result.seed, "faults": faults}
-    return dict(_flat(about | {"versions": result.versions} | rig))
-
-
-def _flat(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    for key, value in table.items():
-        if isinstance(value, dict):
-            yield from _flat(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, f"{value:.15g}" if isinstance(value, float) else str(value)
+    items = dotted_items(about | {"versions": result.versions} | rig)
+    return {key: f"{value:.15g}" if isinstance(value, float) else str(value) for key, value in items}

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict
 from keelrig.errors import InputError
 from keelrig.settings import FORMAT, require_format, validate
 from keelrig.textfile import read_text
-from keelrig.units import number_text
+from keelrig.units import number_text, quantity_text
 
 LONGEST_TITLE = 70
 
@@ -112,7 +112,7 @@ class Check(Stored):
 
     @property
     def shown(self) -> str:
-        return "no value" if self.value is None else f"{number_text(self.value)} {self.unit}".strip()
+        return quantity_text(self.value, self.unit)
 
     @property
     def limits(self) -> str:

@@ -11,7 +11,7 @@ from rich.text import Text
 
 from keelrig.analysis.result import Result, Verdict
 from keelrig.analysis.run_folder import attachments
-from keelrig.units import number_text
+from keelrig.units import quantity_text
 
 EXIT_STATUS = {Verdict.PASS: 0, Verdict.FAIL: 1, Verdict.INVALID: 3, Verdict.ABORTED: 130}
 _COLOURS = {
@@ -44,7 +44,7 @@ def print_result(result: Result, folder: Path) -> None:
         checked = {check.name for check in case.checks}
         rows = [(check.name, check.shown, check.limits, check.basis, check.verdict) for check in case.checks]
         others = [
-            (name, "no value" if value is None else f"{number_text(value)} {case.units.get(name, '')}")
+            (name, quantity_text(value, case.units.get(name, "")))
             for name, value in case.metrics.items()
             if name not in checked
         ]

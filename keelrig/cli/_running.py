@@ -28,6 +28,19 @@ def on_stop_signal(handle: Callable[[signal.Signals], None]) -> Iterator[None]:
             signal.signal(number, handler)
 
 
+@contextmanager
+def aborting_on_signal(session: Session) -> Iterator[list[int]]:
+    """Gives the numbers of the signals that have come."""
+    caught: list[int] = []
+
+    def abort(number: signal.Signals) -> None:
+        caught.append(number)
+        session.abort(f"stopped by {number.name}")
+
+    with on_stop_signal(abort):
+        yield caught
+
+
 def run_to_exit(session: Session) -> NoReturn:
     caught = run_session(session)
     print_result(session.result, session.folder)
@@ -40,11 +53,6 @@ def exit_status(verdict: Verdict, caught: int | None) -> int:
 
 def run_session(session: Session) -> int | None:
     """Run all its cases. Returns the number of the signal that stopped it, if one did."""
-    caught: list[int] = []
-
-    def abort(number: signal.Signals) -> None:
-        caught.append(number)
-        session.abort(f"stopped by {number.name}")
 
     async def run() -> None:
         async with session:
@@ -52,7 +60,7 @@ def run_session(session: Session) -> int | None:
             with _progress(session):
                 await session.run()
 
-    with on_stop_signal(abort):
+    with aborting_on_signal(session) as caught:
         asyncio.run(run())
     for notice in session.recorder.take_notices():
         print(notice, file=sys.stderr)

@@ -23,6 +23,7 @@ from keelrig.sweep.job import Outcome
 from keelrig.sweep.outputs import METRICS_BESIDE_A_RUN, excerpt, write_outputs
 from keelrig.sweep.processes import Processes, usable_cores
 from keelrig.sweep.runner import Sweep
+from keelrig.units import quantity_text
 
 MOST_ROWS = 30
 PIPED_PROGRESS_EVERY_S = 5.0
@@ -117,7 +118,7 @@ def _print_findings(findings: Findings) -> None:
     metrics = metrics[:METRICS_BESIDE_A_RUN]
     cells = []
     for row in rows:
-        values = ("no value" if (value := row.value(metric)) is None else f"{value:.4g}" for metric in metrics)
+        values = (quantity_text(row.value(metric)) for metric in metrics)
         cells.append([str(row.number), *findings.texts(row.point), *values, row.outcome.verdict])
     title = "Runs" if len(rows) == len(findings.rows) else f"{len(rows)} of the runs; all are in results.csv"
     print_table(title, ["run", *(variable.name for variable in design.variables), *metrics, "verdict"], cells)

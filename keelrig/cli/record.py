@@ -17,7 +17,7 @@ def command(
     from functools import partial
 
     from keelrig.cli._running import on_stop_signal
-    from keelrig.errors import RigError
+    from keelrig.errors import RigError, cannot_write
     from keelrig.hil.rebuild import Rebuilder
     from keelrig.io.mqtt.address import Address
     from keelrig.io.mqtt.listener import listen
@@ -40,5 +40,5 @@ def command(
             finally:
                 rebuilder.finish_all()
     except OSError as error:
-        raise RigError(f"cannot write to {out}: {error.strerror or error}") from None
+        raise RigError(cannot_write(out, error)) from None
     raise Exit(3 if any(rebuilder.finished.values()) else 0)

@@ -8,7 +8,7 @@ from keelrig.hil.exchange import Exchange
 from keelrig.hil.freshness import Inbox
 from keelrig.hil.rig import Bounds, Rig
 from keelrig.signals import Role
-from keelrig.units import conversion
+from keelrig.units import unit_label
 
 
 class Interruption(Exception):
@@ -79,8 +79,7 @@ class Supervisor:
 
     def _judge(self, bounds: Bounds) -> list[Check]:
         signal, watch = self._rig.table.signals[bounds.slot], self._watches[bounds.slot]
-        shown = conversion(signal.unit, signal.field_unit)
-        unit = "" if signal.field_unit == "1" else signal.field_unit
+        shown, unit = signal.to_field, unit_label(signal.field_unit)
         checks = []
         for extreme, limit in (("lowest", bounds.low), ("highest", bounds.high)):
             if math.isfinite(limit):

@@ -14,7 +14,7 @@ from keelrig.files import Files
 from keelrig.hil.document import Document
 from keelrig.hil.health import HEALTH_SIGNALS
 from keelrig.hil.rigfile import BoardEntry, RigFile
-from keelrig.io.link import Binding, Bus
+from keelrig.io.link import Binding, Bus, shared_place
 from keelrig.plugins import BOARDS, BUSES, require_kind
 from keelrig.settings import validate
 from keelrig.signals import NO_VALUE, Role, Signal, SignalTable
@@ -74,7 +74,7 @@ class Wiring:
         sent: dict[str, Binding] = {}
         for binding in (c.binding for board in self.boards.values() for c in board.reads if c.bus == bus):
             if (first := places.setdefault(binding.wire.at, binding)).signal != binding.signal:
-                raise _shared_place(first, binding)
+                raise shared_place(first, binding)
             if binding.wire.at not in heard:
                 sent.setdefault(binding.wire.at, binding)
         return list(sent.values())
@@ -187,9 +187,4 @@ class Wiring:
             places: dict[str, Binding] = {}
             for binding in self.received(bus):
                 if (first := places.setdefault(binding.wire.at, binding)) is not binding:
-                    raise _shared_place(first, binding)
-
-
-def _shared_place(first: Binding, second: Binding) -> InputError:
-    both = f"{first.signal.name} and {second.signal.name}"
-    return InputError(f"{second.where}: {second.wire.at} cannot carry both {both}")
+                    raise shared_place(first, binding)

@@ -9,6 +9,10 @@ class Cycle:
     period: float
     due: float = -math.inf
 
+    def hasten(self) -> None:
+        """Be due at the next `take`."""
+        self.due = -math.inf
+
     def take(self, now: float) -> bool:
         """True once a period. Turns that were missed are not made up."""
         soon = now + 1e-9

@@ -176,3 +176,8 @@ class Bus(ABC):
 
     async def stop(self) -> None:  # noqa: B027
         """Undo `start`, however far it got."""
+
+
+def shared_place(first: Binding, second: Binding) -> InputError:
+    both = f"{first.signal.name} and {second.signal.name}"
+    return InputError(f"{second.where}: {second.wire.at} cannot carry both {both}")

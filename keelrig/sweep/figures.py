@@ -6,7 +6,8 @@ from statistics import fmean
 
 from matplotlib.axes import Axes
 
-from keelrig.analysis.report.figures import GREY, LIMIT, image, log_scale, new_axes
+from keelrig.analysis.palette import GREY, VERDICT_COLOURS
+from keelrig.analysis.report.figures import image, log_scale, new_axes
 from keelrig.analysis.result import Verdict
 from keelrig.sweep.findings import Findings, Row
 from keelrig.sweep.variables import Value, Variable
@@ -15,7 +16,7 @@ MOST_MAPS = 6
 MOST_METRIC_PLOTS = 18
 MOST_VECTOR_POINTS = 500
 MOST_LIMIT_LINES = 2
-_MARKERS = {Verdict.PASS: ("o", "#23805b"), Verdict.FAIL: ("x", LIMIT), Verdict.INVALID: ("s", "#a86a0b")}
+_MARKERS = {Verdict.PASS: "o", Verdict.FAIL: "x", Verdict.INVALID: "s"}
 
 Drawn = tuple[str, str]
 """A title and an image."""
@@ -76,8 +77,8 @@ def _places(variable: Variable, values: Sequence[Value]) -> list[float]:
 
 def _scatter(axes: Axes, across: Variable, rows: list[Row], heights: Sequence[float | None]) -> None:
     points = list(zip(rows, _places(across, [row.point[across.name] for row in rows]), heights, strict=True))
-    for verdict, (marker, colour) in _MARKERS.items():
+    for verdict, marker in _MARKERS.items():
         if chosen := [(x, y) for row, x, y in points if row.outcome.verdict is verdict]:
-            many = len(rows) > MOST_VECTOR_POINTS
+            many, colour = len(rows) > MOST_VECTOR_POINTS, VERDICT_COLOURS[verdict]
             columns = zip(*chosen, strict=True)
             axes.plot(*columns, marker, color=colour, markersize=2 if many else 5, label=verdict, rasterized=many)

@@ -7,7 +7,7 @@ from typing import Any
 
 from keelrig import __version__
 from keelrig.analysis.result import Verdict
-from keelrig.errors import InputError, RigError
+from keelrig.errors import InputError, RigError, cannot_write
 from keelrig.settings import FORMAT, require_format
 from keelrig.sweep.design import Design
 from keelrig.sweep.job import Job, Outcome
@@ -35,7 +35,7 @@ class Journal:
             with self._path.open("a", encoding="utf-8") as file:
                 file.write(f"{before}{json.dumps(record)}\n")
         except OSError as error:
-            raise RigError(f"cannot write to {self._path}: {error.strerror}") from None
+            raise RigError(cannot_write(self._path, error)) from None
 
     def _read(self, header: dict[str, Any]) -> None:
         """Invalid runs proved nothing, so they are run again."""

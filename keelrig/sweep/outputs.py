@@ -9,10 +9,11 @@ from typing import Any
 from keelrig.analysis.report.figures import figure_style
 from keelrig.analysis.report.page import render
 from keelrig.analysis.run_folder import replace_file
-from keelrig.errors import RigError
+from keelrig.errors import RigError, cannot_write
 from keelrig.settings import FORMAT
 from keelrig.sweep.figures import metric_figures, pass_figures
 from keelrig.sweep.findings import Findings, Row
+from keelrig.textfile import spreadsheet_cell
 
 MOST_ROWS_ON_PAGE = 500
 METRICS_BESIDE_A_RUN = 3
@@ -24,7 +25,7 @@ def write_outputs(folder: Path, findings: Findings) -> None:
         replace_file(folder / "sweep.json", json.dumps(_summary(findings), indent=1).encode())
         replace_file(folder / "report.html", _page(findings).encode())
     except OSError as error:
-        raise RigError(f"cannot write to {folder}: {error.strerror}") from None
+        raise RigError(cannot_write(folder, error)) from None
 
 
 def excerpt(findings: Findings, most: int) -> list[Row]:
@@ -40,17 +41,14 @@ def _table(findings: Findings) -> str:
     variables, text = findings.design.variables, io.StringIO()
     writer = csv.writer(text)
     labels = [variable.label for variable in variables]
-    writer.writerow(map(_cell, ["run", *labels, "seed", "verdict", *findings.metrics.values(), "reason", "command"]))
+    writer.writerow(
+        map(spreadsheet_cell, ["run", *labels, "seed", "verdict", *findings.metrics.values(), "reason", "command"])
+    )
     for row in findings.rows:
         given = [row.number, *(row.point[variable.name] for variable in variables), row.job.seed]
         found = [row.outcome.verdict, *map(row.value, findings.metrics), row.outcome.reason]
-        writer.writerow(map(_cell, [*given, *found, row.job.command]))
+        writer.writerow(map(spreadsheet_cell, [*given, *found, row.job.command]))
     return text.getvalue()
-
-
-def _cell(value: object) -> object:
-    """A spreadsheet must not take a text for a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
 
 
 def _summary(findings: Findings) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from keelrig.hil.document import parse_value
 from keelrig.signals import Role, Signal
 from keelrig.ui.station import Station
 from keelrig.ui.widgets import Refresh, card, number_in, politely
-from keelrig.units import conversion
+from keelrig.units import conversion, unit_label
 
 NO_DEFECT = "none"
 HIDDEN = ("_reset", "origin_latitude", "origin_longitude")
@@ -70,7 +70,7 @@ def signal_controls(station: Station, title: str, role: Role) -> Refresh:
     ):
         ui.label("In manual. Enter sends a value.").classes("text-xs text-grey-7")
         for signal in signals:
-            unit = "" if signal.field_unit == "1" else signal.field_unit
+            unit = unit_label(signal.field_unit)
             field = ui.number(signal.name, suffix=unit).props("dense outlined stack-label").classes("w-full")
             field.on("keydown.enter", politely(partial(send, signal, field))).tooltip(signal.doc)
             fields[signal] = field

@@ -5,9 +5,10 @@ import math
 import numpy as np
 from nicegui import ui
 
+from keelrig.analysis.palette import COLOURS
 from keelrig.hil.control_loop import ControlLoop
 from keelrig.ui.station import Station
-from keelrig.ui.widgets import COLOURS, Refresh, card, draw, line_chart, politely
+from keelrig.ui.widgets import Refresh, card, draw, line_chart, politely
 
 
 def gains_view(station: Station) -> Refresh:

@@ -1,21 +1,15 @@
 """Who may reach the page. It commands hardware, so every request and socket passes here first."""
 
-import ipaddress
 import secrets
 
 from starlette.requests import HTTPConnection
 from starlette.responses import PlainTextResponse, RedirectResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from keelrig.io.sockets import is_loopback
+
 COOKIE = "keelrig_token"
 _NO_FRAMING = [(b"x-frame-options", b"DENY"), (b"referrer-policy", b"same-origin")]
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return False
 
 
 class Guard:

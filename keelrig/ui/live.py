@@ -9,7 +9,6 @@ from keelrig.signals import Floats
 from keelrig.ui.drawings import drawings_for
 from keelrig.ui.station import Station
 from keelrig.ui.widgets import Refresh, card, draw, line_chart
-from keelrig.units import conversion
 
 WINDOW_S = 60
 EVENTS_SHOWN = 8
@@ -52,7 +51,7 @@ def _plot(station: Station, first: list[str]) -> Refresh:
             if signal.wraps and len(values) and not np.isnan(values).any():
                 values = np.unwrap(values - math.tau * (values[0] > math.pi))
             label = signal.name if len(units) == 1 else f"{signal.name} ({signal.field_unit})"
-            curves[label] = time, conversion(signal.unit, signal.field_unit)(values)
+            curves[label] = time, signal.to_field(values)
         draw(chart, units.pop() if len(units) == 1 else "", curves)
 
     return refresh

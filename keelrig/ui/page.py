@@ -2,6 +2,8 @@
 
 from nicegui import ui
 
+from keelrig.analysis.palette import COLOURS, VERDICT_COLOURS
+from keelrig.analysis.result import Verdict
 from keelrig.signals import Role
 from keelrig.ui.controls import run_controls, signal_controls
 from keelrig.ui.faults import faults_view
@@ -9,7 +11,7 @@ from keelrig.ui.gains import gains_view
 from keelrig.ui.live import live_view
 from keelrig.ui.runs import report_url, runs_view
 from keelrig.ui.station import Station
-from keelrig.ui.widgets import COLOURS, VERDICT_COLOURS, Refresh
+from keelrig.ui.widgets import BADGE_COLOURS, Refresh
 
 REFRESH_S = 0.5
 VIEWS = {"Live": live_view, "Gains": gains_view, "Faults": faults_view, "Runs": runs_view}
@@ -17,7 +19,8 @@ VIEWS = {"Live": live_view, "Gains": gains_view, "Faults": faults_view, "Runs": 
 
 def bench_page(station: Station) -> None:
     rig = station.rig
-    ui.colors(primary=COLOURS[0], positive="#23805b", negative="#c0392b", warning="#a86a0b")
+    passed, failed, invalid = (VERDICT_COLOURS[verdict] for verdict in (Verdict.PASS, Verdict.FAIL, Verdict.INVALID))
+    ui.colors(primary=COLOURS[0], positive=passed, negative=failed, warning=invalid)
     ui.query("body").classes("bg-grey-1")
     always = [_bar(station)]
     with ui.row(wrap=False).classes("w-full items-start gap-3"):
@@ -65,7 +68,7 @@ def _bar(station: Station) -> Refresh:
         else:
             state.text = "error" if "error" in status else status.get("verdict", "idle")
             detail.text = status.get("error") or status.get("reason", "")
-        state.set_background_color(VERDICT_COLOURS.get(state.text, "negative" if state.text == "error" else "primary"))
+        state.set_background_color(BADGE_COLOURS.get(state.text, "negative" if state.text == "error" else "primary"))
         report.visible = "verdict" in status
         if station.folder and report.props["href"] != (url := report_url(station.folder)):
             report.props["href"] = url

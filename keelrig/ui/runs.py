@@ -11,7 +11,7 @@ from keelrig.analysis.result import Result
 from keelrig.analysis.run_folder import LOGS
 from keelrig.errors import InputError
 from keelrig.ui.station import Station
-from keelrig.ui.widgets import VERDICT_COLOURS, Refresh, card
+from keelrig.ui.widgets import BADGE_COLOURS, Refresh, card
 
 MOST_LISTED = 50
 # A run folder may have come from anywhere, so its report gets none of the page's rights.
@@ -48,7 +48,7 @@ def runs_view(station: Station) -> Refresh:
             for folder in folders:
                 with suppress(InputError):
                     result = Result.read(folder)
-                    ui.badge(result.verdict.value, color=VERDICT_COLOURS[result.verdict])
+                    ui.badge(result.verdict.value, color=BADGE_COLOURS[result.verdict])
                     ui.label(result.started.replace("T", " ").replace("+00:00", " UTC")).classes("text-grey-7")
                     ui.label(f"{result.rig}: {result.name}")
                     ui.label(result.reason).classes("text-grey-7")

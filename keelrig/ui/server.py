@@ -12,7 +12,8 @@ from fastapi import FastAPI
 from nicegui import ui
 
 from keelrig.errors import InputError
-from keelrig.ui.guard import Guard, is_loopback
+from keelrig.io.sockets import is_loopback, url
+from keelrig.ui.guard import Guard
 from keelrig.ui.page import bench_page
 from keelrig.ui.runs import serve_report
 from keelrig.ui.station import Station
@@ -45,7 +46,7 @@ def serve(station: Station, host: str, port: int) -> None:
     ui.page("/")(lambda: bench_page(station))
     ui.run_with(app, title="Keelrig", favicon="⚓", show_welcome_message=False, binding_refresh_interval=None)
 
-    address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
+    address = url("http", host, listener.getsockname()[1]) + "/"
     if token:
         address += f"?token=${TOKEN_VARIABLE}" if TOKEN_VARIABLE in os.environ else f"?token={quote(token)}"
     print(f"The bench page is at {address}", flush=True)

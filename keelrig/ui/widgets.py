@@ -7,12 +7,13 @@ from typing import Any
 
 from nicegui import ui
 
+from keelrig.analysis.palette import COLOURS
 from keelrig.errors import InputError
 from keelrig.signals import Floats
+from keelrig.units import unit_label
 
 MOST_POINTS = 600
-COLOURS = ["#1f5fa8", "#e08a1e", "#2a9d6f", "#8e5bb5", "#5b6770", "#17a2b8"]
-VERDICT_COLOURS = {"pass": "positive", "fail": "negative", "invalid": "warning", "aborted": "grey-7"}
+BADGE_COLOURS = {"pass": "positive", "fail": "negative", "invalid": "warning", "aborted": "grey-7"}
 
 Refresh = Callable[[], object]
 """What a view returns: it brings the view up to date, and is called twice a second while the view shows."""
@@ -63,6 +64,6 @@ def draw(chart: ui.echart, unit: str, curves: Mapping[str, tuple[Floats, Floats]
         points = zip(x[::every].round(3).tolist(), y[::every].tolist(), strict=True)
         data = [[a, None if math.isnan(b) else round(b, 5)] for a, b in points]
         series.append({"type": "line", "name": name, "showSymbol": False, "lineStyle": {"width": 1.5}, "data": data})
-    chart.options["yAxis"]["name"] = "" if unit == "1" else unit
+    chart.options["yAxis"]["name"] = unit_label(unit)
     chart.options["series"] = series
     chart.update()

@@ -12,12 +12,13 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from keelrig.analysis.palette import COLOURS, GREY, LIMIT
 from keelrig.analysis.report.samples import Samples
 from keelrig.analysis.result import Case, Chart, Plot
-from keelrig.units import conversion
+from keelrig.signals import Floats
+from keelrig.units import conversion, unit_label
 
-COLOURS = ["#1f5fa8", "#e08a1e", "#2a9d6f", "#8e5bb5", "#5b6770", "#17a2b8", "#a3762a", "#d1609a"]
-LIMIT, GREY = "#c0392b", "#7a848c"
+LEAST_TRAVEL_M = 0.5
 _STYLE = {
     "svg.fonttype": "none",
     "text.parse_math": False,
@@ -70,17 +71,33 @@ def image(axes: Axes) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
 
 
-def window(case: Case) -> tuple[float, float]:
-    return case.start_s or 0.0, math.inf if case.end_s is None else case.end_s
+def window(case: Case, plot: Plot | None = None) -> tuple[float, float]:
+    """The times that a plot shows: its own ends, or else the case's."""
+    start, end = case.start_s or 0.0, math.inf if case.end_s is None else case.end_s
+    if plot is None:
+        return start, end
+    return start if plot.start_s is None else plot.start_s, end if plot.end_s is None else plot.end_s
+
+
+def travel(samples: Samples, case: Case) -> Floats | None:
+    """Time, north and east. None if the vessel went nowhere."""
+    if not {"north", "east"} <= samples.columns.keys():
+        return None
+    time, north, east = rows = samples.thinned(["time", "north", "east"], *window(case))
+    return rows if len(time) and np.ptp(north) + np.ptp(east) > LEAST_TRAVEL_M else None
+
+
+def scale_as(axes: Axes, chart: Chart) -> None:
+    if chart.log_x:
+        log_scale(axes)
+    if chart.equal_axes:
+        axes.set_aspect("equal", adjustable="datalim")
 
 
 def track_figure(samples: Samples, case: Case) -> str | None:
-    """None if the vessel went nowhere."""
-    if not {"north", "east"} <= samples.columns.keys():
+    if (rows := travel(samples, case)) is None:
         return None
-    time, north, east = samples.thinned(["time", "north", "east"], *window(case))
-    if not len(time) or not np.ptp(north) + np.ptp(east) > 0.5:
-        return None
+    time, north, east = rows
     axes = new_axes("Track", "east (m)", "north (m)")
     axes.plot(east, north)
     axes.plot(east[0], north[0], "o", color=GREY, label="start")
@@ -96,11 +113,10 @@ def time_figure(samples: Samples, case: Case, plot: Plot) -> str | None:
     names = [name for name in plot.signals if name in samples.columns]
     if not names:
         return None
-    origin, last = window(case)
-    start, end = origin if plot.start_s is None else plot.start_s, last if plot.end_s is None else plot.end_s
+    origin, (start, end) = case.start_s or 0.0, window(case, plot)
     first = samples.columns[names[0]]
     unit = plot.unit or first.get("shown", first["unit"])
-    axes = new_axes(plot.title, "time (s)", "" if unit == "1" else unit)
+    axes = new_axes(plot.title, "time (s)", unit_label(unit))
     for name in names:
         time, values = samples.envelope(name, start, end)
         axes.plot(time - origin, conversion(samples.columns[name]["unit"], unit)(values), label=name)
@@ -137,8 +153,5 @@ def chart_figure(chart: Chart) -> str:
     for curve in chart.curves:
         x, y = (np.array(values, dtype=float) for values in (curve.x, curve.y))
         axes.plot(x, y, label=curve.label or None, **_CURVE_STYLES.get(curve.style, {}))  # type: ignore[arg-type]
-    if chart.log_x:
-        log_scale(axes)
-    if chart.equal_axes:
-        axes.set_aspect("equal", adjustable="datalim")
+    scale_as(axes, chart)
     return image(axes)

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from keelrig.analysis.comparison import ComparedRun, Comparison, Match
-from keelrig.analysis.report.figures import COLOURS, figure_style, image, log_scale, new_axes, window
+from keelrig.analysis.palette import COLOURS
+from keelrig.analysis.report.figures import figure_style, image, new_axes, scale_as, travel, window
 from keelrig.analysis.report.page import render
 from keelrig.analysis.report.samples import Samples
 from keelrig.analysis.result import Case, Chart, Plot
 from keelrig.errors import InputError
-from keelrig.units import conversion
+from keelrig.units import conversion, unit_label
 
 LINE_STYLES = ("-", "--", ":", "-.")
-LEAST_TRAVEL_M = 0.5
 
 
 class _Layer(NamedTuple):
@@ -60,10 +60,9 @@ def _figures(layers: list[_Layer]) -> Iterator[tuple[str, str | None]]:
 def _track(layers: list[_Layer]) -> str | None:
     axes = new_axes("Track", "east (m)", "north (m)")
     for letter, colour, samples, case in layers:
-        if {"north", "east"} <= samples.columns.keys():
-            north, east = samples.thinned(["north", "east"], *window(case))
-            if len(north) and np.ptp(north) + np.ptp(east) > LEAST_TRAVEL_M:
-                axes.plot(east, north, color=colour, label=letter)
+        if (rows := travel(samples, case)) is not None:
+            _, north, east = rows
+            axes.plot(east, north, color=colour, label=letter)
     axes.set_aspect("equal", adjustable="datalim")
     return image(axes) if axes.lines else None
 
@@ -72,9 +71,8 @@ def _signals(layers: list[_Layer], plot: Plot) -> str | None:
     """A colour for each run, and a style of line for each signal. Time counts from each case's own start."""
     axes, unit = new_axes(plot.title, "time (s)", ""), plot.unit
     for letter, colour, samples, case in layers:
-        own = next((other for other in case.plots if other.title == plot.title), Plot(title="", signals=[]))
-        origin, last = window(case)
-        start, end = origin if own.start_s is None else own.start_s, last if own.end_s is None else own.end_s
+        own = next((other for other in case.plots if other.title == plot.title), None)
+        origin, (start, end) = case.start_s or 0.0, window(case, own)
         for name, style in zip(plot.signals, cycle(LINE_STYLES)):
             if column := samples.columns.get(name):
                 unit = unit or column.get("shown", column["unit"])
@@ -82,7 +80,7 @@ def _signals(layers: list[_Layer], plot: Plot) -> str | None:
                 with suppress(InputError):  # on another rig, the same name may be another quantity
                     shown = conversion(column["unit"], unit)(values)
                     axes.plot(time - origin, shown, style, color=colour, label=f"{letter}: {name}")
-    axes.set_ylabel("" if unit in (None, "1") else str(unit))
+    axes.set_ylabel(unit_label(unit or ""))
     return image(axes) if axes.lines else None
 
 
@@ -95,8 +93,5 @@ def _curves(layers: list[_Layer], chart: Chart) -> str | None:
             x, y = (np.array(values, dtype=float) for values in (curve.x, curve.y))
             label = f"{letter}: {curve.label}".removesuffix(": ")
             axes.plot(x, y, "." if curve.style == "points" else style, color=colour, label=label)
-    if chart.log_x:
-        log_scale(axes)
-    if chart.equal_axes:
-        axes.set_aspect("equal", adjustable="datalim")
+    scale_as(axes, chart)
     return image(axes) if axes.lines else None

@@ -8,7 +8,7 @@ from jinja2 import Environment, FileSystemLoader
 from keelrig.analysis.report.figures import chart_figure, figure_style, time_figure, track_figure
 from keelrig.analysis.report.samples import Samples
 from keelrig.analysis.result import Case, Check, Plot, Result
-from keelrig.units import number_text
+from keelrig.units import quantity_text
 
 
 class Gauge(NamedTuple):
@@ -35,7 +35,7 @@ def gauge(check: Check) -> Gauge:
 
 def render(template: str, **values: Any) -> str:
     environment = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True)
-    environment.filters["number"] = lambda value: "no value" if value is None else number_text(value)
+    environment.filters["number"] = quantity_text
     return environment.get_template(template).render(gauge=gauge, **values)
 
 

@@ -16,7 +16,8 @@ from keelrig.io.modbus.framing import RtuFraming, TcpFraming
 from keelrig.io.modbus.line import Line, frame_gap_s
 from keelrig.io.modbus.places import WRITABLE, Register, is_address, parse_place
 from keelrig.io.modbus.register_map import RegisterMap
-from keelrig.io.modbus.server import Server, ServerLink
+from keelrig.io.modbus.server import Server
+from keelrig.io.modbus.server_link import ServerLink
 from keelrig.io.modbus.settings import Addressing, ModbusParameters, ModbusWire
 from keelrig.io.stream.bus import StreamBus
 from keelrig.io.stream.passage import Passage

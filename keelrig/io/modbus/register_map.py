@@ -1,20 +1,17 @@
-"""A register map in CSV, as makers and users keep them.
+"""What a register map says, as makers and users keep them.
 
 Only the rows that are bound are interpreted, so strings, reserved ranges and notes elsewhere do no harm.
 """
 
-import csv
-import io
 import re
 from pathlib import Path
-from typing import NamedTuple, get_args
+from typing import get_args
 
 from keelrig.errors import InputError, unknown
+from keelrig.io.modbus.map_file import Row, number, read_rows
 from keelrig.io.modbus.places import BIT_TABLES, Register, parse_place
 from keelrig.io.modbus.settings import Addressing, ByteOrder, Column, MapSettings, TypeName
-from keelrig.textfile import read_text
 
-LIMIT_MIB = 4
 HEADING_WITHIN_ROWS = 30
 _HEADINGS = {
     "name": "name|registername|signal|signalname|tag|tagname|variable|parameter|point|pointname",
@@ -46,11 +43,6 @@ _TABLES = {
 }
 
 
-class _Row(NamedTuple):
-    line: int
-    cells: list[str]
-
-
 def _plain(text: str) -> str:
     return re.sub(r"[\W_]+", "", text.lower())
 
@@ -58,7 +50,7 @@ def _plain(text: str) -> str:
 class RegisterMap:
     def __init__(self, path: Path, settings: MapSettings, addressing: Addressing, where: str) -> None:
         self.file, self._settings, self._addressing, self._where = path.name, settings, addressing, where
-        rows = _read_rows(path)
+        rows = read_rows(path)
         self._heading = self._find_heading(rows)
         self._width = max(len(row.cells) for row in rows)
         self._columns = {key: self._column(key) for key in _HEADINGS if key != "name"}
@@ -68,7 +60,7 @@ class RegisterMap:
             if position is None:
                 raise self._ask_for(key)
         self._require_scale_direction()
-        self.rows: dict[str, list[_Row]] = {}
+        self.rows: dict[str, list[Row]] = {}
         for row in rows:
             if row.line > self._heading.line and self._cell(row, "address"):
                 parts = (row.cells[at].strip("/") for at in names if at is not None and at < len(row.cells))
@@ -92,7 +84,7 @@ class RegisterMap:
         except InputError as error:
             raise InputError(f"{self.file}, line {row.line}: {error}") from None
 
-    def _interpret(self, row: _Row, *, typed: bool, scaled: bool) -> Register:
+    def _interpret(self, row: Row, *, typed: bool, scaled: bool) -> Register:
         if self._heading.cells and any(row.cells[len(self._heading.cells) :]):
             raise InputError("it has more cells than there are headings. Is a decimal comma not quoted?")
         address, type_text = self._cell(row, "address"), self._cell(row, "type")
@@ -112,15 +104,15 @@ class RegisterMap:
         if decimal := re.fullmatch(r"mod10k\((true|false|)\)", scale_text.lower()):
             type_name, byte_order = "mod10k", "CDAB" if decimal[1] == "true" else "ABCD"
         elif not scaled and self._settings.scale != "none":
-            scale = _number(re.sub(r"(?i)^(?:scale\((.*)\)|[x*\u00d7](.*))$", r"\1\2", scale_text), "scale", 1.0)
+            scale = number(re.sub(r"(?i)^(?:scale\((.*)\)|[x*\u00d7](.*))$", r"\1\2", scale_text), "scale", 1.0)
             if not 1e-30 < abs(scale) < 1e30:
                 raise InputError(f"a scale cannot be {scale:g}")
             scale = 1 / scale if self._settings.scale == "divide" else scale
         unit = self._cell(row, "unit")
-        offset = _number(self._cell(row, "offset"), "offset", 0.0)
+        offset = number(self._cell(row, "offset"), "offset", 0.0)
         return Register(place, type_name, scale, offset, None if "=" in unit else unit, byte_order)
 
-    def _table(self, row: _Row) -> str | None:
+    def _table(self, row: Row) -> str | None:
         if not (text := self._cell(row, "table")):
             if self._addressing != "4xxxx" and not self._settings.table and " " not in self._cell(row, "address"):
                 raise InputError('it names no table. Say which it is in the map\'s entry: table = "holding"')
@@ -130,14 +122,14 @@ class RegisterMap:
                 return "discrete" if _plain(text) == "inputstatus" else table
         raise unknown("table", text, _TABLES)
 
-    def _cell(self, row: _Row, key: str) -> str:
+    def _cell(self, row: Row, key: str) -> str:
         return self._at(row, self._columns[key])
 
     @staticmethod
-    def _at(row: _Row, position: int | None) -> str:
+    def _at(row: Row, position: int | None) -> str:
         return row.cells[position] if position is not None and position < len(row.cells) else ""
 
-    def _find_heading(self, rows: list[_Row]) -> _Row:
+    def _find_heading(self, rows: list[Row]) -> Row:
         """The first row with two known headings: titles may stand above it."""
         given = self._settings.columns.model_dump().values()
         named = {
@@ -147,7 +139,7 @@ class RegisterMap:
             cells = [_plain(cell) for cell in row.cells if cell]
             if sum(cell in named or any(re.fullmatch(s, cell) for s in _HEADINGS.values()) for cell in cells) >= 2:
                 return row
-        return _Row(0, [])
+        return Row(0, [])
 
     def _column(self, key: str) -> int | None:
         if (given := getattr(self._settings.columns, key)) is not None:
@@ -193,41 +185,3 @@ class RegisterMap:
             )
         if self._settings.scale != "none" and self._columns["scale"] is None:
             raise self._ask_for("scale")
-
-
-def _read_rows(path: Path) -> list[_Row]:
-    text = read_text(path, LIMIT_MIB)
-    if stated := re.match(r'"?sep=(.)"?\n', text):
-        text = text[stated.end() - 1 :]
-    try:
-        rows = _split(text, stated[1] if stated else max(";\t|,", key=lambda mark: _regularity(text[:65536], mark)))
-    except (csv.Error, ValueError) as error:
-        raise InputError(f"{path}: not a valid CSV file: {error}") from None
-    if not rows:
-        raise InputError(f"{path}: it has no rows")
-    return rows
-
-
-def _split(text: str, delimiter: str) -> list[_Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != " ")
-    rows = (_Row(reader.line_num, [" ".join(cell.split()) for cell in cells]) for cells in reader)
-    return [row for row in rows if any(row.cells) and not row.cells[0].startswith("#")]
-
-
-def _regularity(text: str, delimiter: str) -> int:
-    """The number of cuts in rows of the commonest width, which is highest for the true delimiter."""
-    widths = [len(row.cells) for row in _split(text, delimiter)]
-    return max(((width - 1) * widths.count(width) for width in set(widths)), default=0)
-
-
-def _number(text: str, what: str, blank: float) -> float:
-    text = text.strip().replace("\u2212", "-")
-    if text in ("", "-"):
-        return blank
-    if re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]000", text) or re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text):
-        raise InputError(f"the {what} {text} could have a decimal mark or a thousands mark. Write it without")
-    if not (
-        match := re.fullmatch(r"([-+]?(?:\d{1,20}[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d\d?)?)(?:/([1-9]\d{0,19}))?", text)
-    ):
-        raise InputError(f"expected a number as the {what}, not {text[:40]!r}")
-    return float(match[1].replace(",", ".")) / int(match[2] or 1)

@@ -1,6 +1,5 @@
 """The server: it answers each request at once, between two ticks, so all values of a reply are from one tick."""
 
-import asyncio
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from functools import partial
@@ -13,10 +12,9 @@ from keelrig.io.modbus.codec import Field
 from keelrig.io.modbus.evidence import Evidence
 from keelrig.io.modbus.framing import Frame
 from keelrig.io.modbus.line import Line
-from keelrig.io.modbus.link import CLOSING_S, ModbusLink
 from keelrig.io.modbus.messages import Span
 from keelrig.io.modbus.settings import ModbusParameters
-from keelrig.io.stream.channel import Channel, Side
+from keelrig.io.stream.channel import Channel
 
 BROADCAST = 0
 ANY_DEVICE = (0, 255)
@@ -188,39 +186,3 @@ def _well_formed(request: Any, pdu: bytes, table: str) -> bool:
         return table == "holding" or pdu[3:] in (b"\xff\0", b"\0\0")
     size = 2 * request.count if table == "holding" else (request.count + 7) // 8
     return bool(1 <= request.count <= messages.MOST_WRITTEN[table] and request.byte_count == size)
-
-
-class ServerLink(ModbusLink):
-    def __init__(
-        self, server: Server, side: Side, sends: list[Field], receives: list[Field], settings: ModbusParameters
-    ) -> None:
-        super().__init__(server.line, side, sends, receives, settings)
-        self._server = server
-        self._unpolled: set[Field] = set()
-        server.add(sends, receives)
-
-    def attach(self, channel: Channel) -> None:
-        self._server.attach(channel)
-
-    def receive(self, now: float) -> None:
-        self.line.passage.advance(now)
-        if self._server.arrived:
-            self.take(self._server.arrived, now)
-
-    def send(self, now: float) -> None:
-        """Values are coded when they are asked for."""
-
-    def send_all(self, now: float) -> None:
-        self._unpolled, self._server.polled = self._server.polled, set()
-
-    def investigate(self) -> None:
-        self._server.evidence = self.evidence = Evidence(self.sends, self.receives, self.settings)
-
-    async def finish(self) -> None:
-        """A server cannot push the safe values. It waits until they have been fetched."""
-        deadline = self.line.passage.now + min(CLOSING_S, 0.3 + 3e-3 * self.settings.poll_ms)
-        while self.line.passage.real_time and self.line.passage.now < deadline:
-            if self._unpolled <= self._server.polled or not any(channel.alive for channel in self.side.channels):
-                break
-            await asyncio.sleep(0.01)
-            self.line.passage.advance(self.line.passage.now + 0.01)

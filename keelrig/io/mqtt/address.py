@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote, urlsplit
 
 from keelrig.errors import InputError
+from keelrig.io.sockets import url
 
 if TYPE_CHECKING:
     import aiomqtt
@@ -27,11 +28,11 @@ class Address:
     user: str | None = None
 
     @classmethod
-    def parse(cls, url: str) -> "Address":
+    def parse(cls, text: str) -> "Address":
         # No message repeats the URL, which might hold a password after all.
         malformed = InputError("--mqtt: expected off, mqtt://[USER@]HOST[:PORT] or mqtts://[USER@]HOST[:PORT]")
         try:
-            parts = urlsplit(url)
+            parts = urlsplit(text)
             port, host = parts.port, (parts.hostname or "").encode("idna").decode()
         except ValueError:
             raise malformed from None
@@ -42,7 +43,7 @@ class Address:
         return cls(parts.scheme, host, port or PORTS[parts.scheme], parts.username and unquote(parts.username))
 
     def __str__(self) -> str:
-        return f"{self.scheme}://{f'[{self.host}]' if ':' in self.host else self.host}:{self.port}"
+        return url(self.scheme, self.host, self.port)
 
     def client(self, **options: Any) -> "aiomqtt.Client":
         import aiomqtt

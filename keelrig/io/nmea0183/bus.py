@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field as Constraint
 
-from keelrig.errors import InputError, unknown
+from keelrig.errors import unknown
 from keelrig.io.cycle import Cycle
 from keelrig.io.impairment import Impairments
-from keelrig.io.link import Binding, Endpoint, Link, Survey
+from keelrig.io.link import Binding, Endpoint, Link, Survey, shared_place
 from keelrig.io.nmea0183.codec import Encoder, Field, SentenceWire, formatter, locate
 from keelrig.io.nmea0183.link import SentenceLink
 from keelrig.io.stream.bus import StreamBus, StreamParameters
@@ -85,8 +85,7 @@ def _encoders(bindings: Sequence[Binding], endpoint: Endpoint) -> list[Encoder]:
     for field in (Field(binding, endpoint.observer) for binding in bindings):
         for other in (group := by_address.setdefault(field.address, [])):
             if set(other.positions) & set(field.positions):
-                both = " and ".join(f"{f.binding.signal.name} in {f.binding.wire.at}" for f in (other, field))
-                raise InputError(f"{field.binding.where}: one field cannot carry both {both}")
+                raise shared_place(other.binding, field.binding)
         group.append(field)
     return [Encoder(fields) for fields in by_address.values()]
 

@@ -1,6 +1,5 @@
 """One talker and listener: sentences out on schedule, sentences in as they come."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Hashable
@@ -92,7 +91,7 @@ class SentenceLink(Link):
 
     def send_all(self, now: float) -> None:
         for _, cycle in self._schedule:
-            cycle.due = -math.inf
+            cycle.hasten()
         self.send(now)
         self._passage.advance(now + 1.0)  # in lockstep they are still on the line
 

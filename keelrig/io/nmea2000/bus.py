@@ -5,12 +5,11 @@ from typing import Annotated
 
 from pydantic import Field as Constraint
 
-from keelrig.errors import InputError
 from keelrig.files import Files
 from keelrig.io.can.medium import CanMedium, MediumParameters
 from keelrig.io.can.segment import EXTENDED, frame_bits
 from keelrig.io.cycle import Cycle
-from keelrig.io.link import Binding, Endpoint, Link, Observer, Survey
+from keelrig.io.link import Binding, Endpoint, Link, Observer, Survey, shared_place
 from keelrig.io.nmea2000 import catalogue
 from keelrig.io.nmea2000.codec import Decoder, Encoder, Field, PgnWire
 from keelrig.io.nmea2000.link import PgnLink
@@ -87,8 +86,7 @@ class Nmea2000Bus(CanMedium):
         for field in (Field(binding, observer) for binding in bindings):
             message = messages.setdefault((field.place.pgn.id, field.instance or 0), {})
             if (other := message.setdefault(field.place.field.id, field)) is not field:
-                both = " and ".join(f"{f.binding.signal.name} in {f.binding.wire.at}" for f in (other, field))
-                raise InputError(f"{field.binding.where}: one field cannot carry both {both}")
+                raise shared_place(other.binding, field.binding)
         return [
             Encoder(list(fields.values()), self._constants.get(name, {}), f"{self.where}.constants")
             for (name, _), fields in messages.items()

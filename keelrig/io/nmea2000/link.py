@@ -1,7 +1,6 @@
 """One device on an NMEA 2000 network: PGNs out on schedule, PGNs in as they come."""
 
 import asyncio
-import math
 from functools import partial
 
 from keelrig.io.can.medium import Attachment
@@ -82,7 +81,7 @@ class PgnLink(Link):
             asked = int.from_bytes(data[:3], "little")
             cycles = [cycle for scheduled, _, cycle in self._schedule if scheduled == asked]
             for cycle in cycles:
-                cycle.due = -math.inf
+                cycle.hasten()
             if not cycles:
                 self.node.answer(asked, source, destination)
 
@@ -99,7 +98,7 @@ class PgnLink(Link):
 
     def send_all(self, now: float) -> None:
         for *_, cycle in self._schedule:
-            cycle.due = -math.inf
+            cycle.hasten()
         self.send(now)
 
     def investigate(self) -> None:

@@ -8,20 +8,21 @@ from pydantic import Field, model_validator
 from keelrig.errors import InputError
 from keelrig.files import Files
 from keelrig.io.link import Bus, Endpoint, Observer
+from keelrig.io.sockets import LOOPBACK
 from keelrig.io.stream.channel import Side, connect_in_memory
 from keelrig.io.stream.serial_line import BoardPort, Pty, SerialPort
-from keelrig.io.stream.tcp import Dialler, Listener, free_port
+from keelrig.io.stream.tcp import Dialler, Listener
 from keelrig.settings import Settings
 
 PTY = "pty"
-LOOPBACK = ("127.0.0.1", "localhost", "::1")
+THIS_MACHINE = (LOOPBACK, "localhost", "::1")
 HIGHEST_LOAD = 0.9
 
 
 class StreamParameters(Settings):
     role: Literal["server", "client"]
     """The rig's role. On TCP the server listens."""
-    host: Annotated[str, Field(min_length=1)] = "127.0.0.1"
+    host: Annotated[str, Field(min_length=1)] = LOOPBACK
     port: Annotated[int, Field(ge=0, le=65535)] = 0
     """0 takes a free port, which only emulated boards are told."""
     serial: str = ""
@@ -34,7 +35,7 @@ class StreamParameters(Settings):
 
     @model_validator(mode="after")
     def _reachable(self) -> Self:
-        if self.role == "client" and not (self.serial or self.port or self.host in LOOPBACK):
+        if self.role == "client" and not (self.serial or self.port or self.host in THIS_MACHINE):
             raise ValueError(f"say which port {self.host} listens on")
         return self
 
@@ -58,7 +59,7 @@ class StreamBus(Bus):
         settings = self.parameters
         if settings.serial:
             return settings.serial != PTY
-        return settings.role == "client" and settings.host not in LOOPBACK
+        return settings.role == "client" and settings.host not in THIS_MACHINE
 
     def side(self, endpoint: Endpoint, *, in_memory: bool) -> Side:
         if not endpoint.name:
@@ -80,7 +81,7 @@ class StreamBus(Bus):
     async def start(self, observer: Observer) -> Mapping[str, Any]:
         side = self._side_of_rig(observer, in_memory=False)
         if isinstance(side, Dialler):
-            side.port = side.port or free_port()
+            side.choose_port()
         else:
             await side.open()
         if isinstance(side, Dialler | Listener):

@@ -2,11 +2,11 @@
 
 import asyncio
 import os
-import socket
 from contextlib import suppress
 from typing import cast
 
 from keelrig.errors import InputError
+from keelrig.io.sockets import free_port
 from keelrig.io.stream.channel import CHUNK_BYTES, RETRY_S, Channel, Side
 
 CONNECT_TIMEOUT_S = 2.0
@@ -88,6 +88,10 @@ class Listener(_TcpSide):
 class Dialler(_TcpSide):
     _task: asyncio.Task[None] | None = None
 
+    def choose_port(self) -> None:
+        """For an emulated board to listen on, where the rig file names none."""
+        self.port = self.port or free_port()
+
     async def open(self) -> None:
         self._task = self._task or asyncio.create_task(self._stay_connected())
 
@@ -113,8 +117,3 @@ class Dialler(_TcpSide):
 def _reason(error: Exception) -> str:
     number = getattr(error, "errno", None) or 0
     return os.strerror(number) if number > 0 else str(error) or "no answer"
-
-
-def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return int(server.getsockname()[1])

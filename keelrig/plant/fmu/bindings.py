@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal
 
@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field
 from keelrig.errors import InputError
 from keelrig.plant.fmu.archive import Archive
 from keelrig.plant.vessel import MOTION, NAVIGATION, VesselParameters, si_unit
-from keelrig.settings import Positive, Settings
+from keelrig.settings import Positive, Settings, dotted_items
 from keelrig.signals import Role, Signal
 from keelrig.units import FIELD_UNITS, conversion
 
@@ -24,7 +24,8 @@ class Entry(Settings):
     variable: str
     unit: str | None = None
     """The variable's, where the FMU declares none, or one that Keelrig cannot read."""
-    sign: Literal[1, -1] = 1
+    reverse: bool = False
+    """The variable's positive direction is the opposite of ours."""
     low: str | float | None = None
     high: str | float | None = None
     """The range in which the model is valid."""
@@ -79,7 +80,7 @@ class Bindings:
             *self._table("faults", given.faults, Role.FAULT),
         ]
         self.start = self._table("start", given.start, Role.OUTPUT)
-        self.parameters = [self._parameter(name, value) for name, value in dict(_dotted(given.parameters)).items()]
+        self.parameters = [self._parameter(name, value) for name, value in dict(dotted_items(given.parameters)).items()]
         names = [binding.signal.name for binding in (*self.outputs, *self.inputs)]
         if twice := next((name for name in names if names.count(name) > 1), None):
             raise InputError(f"the signal {twice} is bound twice")
@@ -115,7 +116,7 @@ class Bindings:
             gain, offset = conversion(unit, signal.unit)
         except InputError as error:
             raise InputError(f"{where}: {variable.name}: {error}") from None
-        gain, offset = entry.sign * gain, 0.0 if variable.relativeQuantity else offset
+        gain, offset = -gain if entry.reverse else gain, 0.0 if variable.relativeQuantity else offset
         low = -math.inf if entry.low is None else signal.parse(entry.low, f"{where}.low")
         high = math.inf if entry.high is None else signal.parse(entry.high, f"{where}.high")
         signal = replace(signal, valid=(low, high))
@@ -180,9 +181,3 @@ def _start_number(variable: Any, where: str) -> float:
     if not math.isfinite(start := _number(variable.start, math.nan)):
         raise InputError(f"{where}: the start value of {variable.name} is not a number: {variable.start!r}")
     return start
-
-
-def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """TOML reads `hull.mass` as a table within a table."""
-    for key, value in table.items():
-        yield from _dotted(value, f"{prefix}{key}.") if isinstance(value, dict) else [(prefix + key, value)]
