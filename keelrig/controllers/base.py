@@ -7,6 +7,7 @@ no value: not bound, not yet received, stale, or sent as "not available". An out
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, ClassVar, get_type_hints
 
 from keelrig.settings import Settings
@@ -28,6 +29,11 @@ class Order(Port):
     """An input that sequences write, unless another board does."""
 
     default: float = NO_VALUE
+
+
+def legend(codes: type[IntEnum]) -> str:
+    """For the doc of a port that carries these codes."""
+    return ", ".join(f"{code.value} {code.name.lower().replace('_', ' ')}" for code in codes)
 
 
 def ports(fields: type) -> dict[str, Port]:

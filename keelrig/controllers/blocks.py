@@ -30,3 +30,15 @@ class Integrator:
             self.value += increment
         self.value = clamp(self.value, low, high)
         return clamp(other_terms + self.value, low, high)
+
+
+class Watchdog:
+    """Watches a heartbeat. One that has no value, as when it is not bound, never counts as stopped."""
+
+    def __init__(self, timeout_s: float) -> None:
+        self._timeout_s, self._last, self._age = timeout_s, math.nan, 0.0
+        self.expired = False
+
+    def step(self, dt: float, heartbeat: float) -> None:
+        self._age = self._age + dt if heartbeat == self._last else 0.0
+        self._last, self.expired = heartbeat, self._age > self._timeout_s

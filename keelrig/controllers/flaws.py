@@ -24,10 +24,12 @@ class Frozen(Flaw):
 
 
 class NoFailsafe(Flaw):
-    """Goes on by the last values when its inputs stop."""
+    """Goes on by the last values when its inputs stop, and heeds no heartbeat."""
 
     _last: Any = None
 
     def step(self, dt: float, inputs: Any) -> tuple[float, ...]:
         self._last = self.Inputs._make(map(held, inputs, self._last or inputs))
+        if "heartbeat" in self.Inputs._fields:
+            self._last = self._last._replace(heartbeat=math.nan)
         return super().step(dt, self._last)  # type: ignore[safe-super]

@@ -73,6 +73,12 @@ class Plant(ABC):
         self.values = np.array([signal.default for signal in self.signals], dtype=np.float64)
         return self.values
 
+    def start_speed(self, start: Start) -> float:
+        """Through the water. Only a start under way has any."""
+        if start.condition != "under-way":
+            return 0.0
+        return self.particulars.service_speed if start.speed is None else start.speed
+
     @abstractmethod
     def reset(self, start: Start) -> None:
         """Take up a consistent state. `values` already holds the defaults and the case's environment."""

@@ -104,8 +104,7 @@ class Vessel(Plant):
         """Move on by `dt` seconds. Heading and position follow from the velocities, unless this changes them."""
 
     def reset(self, start: Start) -> None:
-        under_way = self.particulars.service_speed if start.condition == "under-way" else 0.0
-        speed = under_way if start.speed is None else start.speed
+        speed = self.start_speed(start)
         for name, value in (("north", start.north), ("east", start.east), ("heading", start.heading), ("surge", speed)):
             self._numbers[self._motion[name]] = value
         self._follow(0.0)

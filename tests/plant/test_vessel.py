@@ -37,6 +37,13 @@ def test_a_steady_turn_in_a_current_is_a_drifting_circle(kind):
     assert vessel.ground_speed == pytest.approx(math.hypot(2 * math.cos(heading), 2 * math.sin(heading) + 0.5))
 
 
+@pytest.mark.parametrize(("condition", "speed", "surge"), [("under-way", None, 2), ("under-way", 1, 1), ("rest", 1, 0)])
+def test_only_a_start_under_way_has_speed(condition, speed, surge):
+    vessel = Circling(SIZE)
+    vessel.reset(Start(condition, speed=speed))
+    assert vessel.surge == surge
+
+
 def test_a_subclass_adds_signals_and_gives_shared_ones_a_range():
     class Base(Circling):
         roll = output("rad", "")
