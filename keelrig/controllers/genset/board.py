@@ -173,7 +173,7 @@ class Genset(Board):
         """The speed and voltage to hold on the bus."""
         total_power, total_reactive, other_weights, alerted, alone = power, reactive, 0.0, 0.0, True
         for peer in PEERS:
-            closed, its_power, its_reactive, its_weight, its_alert = i[peer]
+            closed, its_power, its_reactive, its_weight, its_alert = peer(i)
             if closed == 1:
                 total_power += its_power
                 total_reactive += its_reactive

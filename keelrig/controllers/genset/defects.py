@@ -46,11 +46,11 @@ class SluggishVoltage(Genset, defect="sluggish-voltage"):
 
 
 class WrongDroop(Genset, defect="wrong-droop"):
-    """Has three times the speed droop of the other sets."""
+    """Has a quarter of the speed droop of the other sets."""
 
     def __init__(self, parameters: GensetParameters) -> None:
         super().__init__(parameters)
-        self.speed_droop *= 3
+        self.speed_droop /= 4
 
 
 class NoFallback(Genset, defect="no-fallback"):

@@ -1,6 +1,7 @@
 """The genset board's states, settings and ports."""
 
 from enum import IntEnum
+from operator import itemgetter
 from typing import Annotated, NamedTuple
 
 from pydantic import Field
@@ -113,8 +114,8 @@ class GensetInputs(NamedTuple):
 
 
 _PEER_STARTS = [index for index, name in enumerate(GensetInputs._fields) if name.endswith("_breaker")]
-PEERS = tuple(slice(start, start + 5) for start in _PEER_STARTS)
-"""For each set: its breaker, active share, reactive share, weight and sharing flag."""
+PEERS = tuple(itemgetter(*range(start, start + 5)) for start in _PEER_STARTS)
+"""For each set, picks from the inputs its breaker, active share, reactive share, weight and sharing flag."""
 
 
 class GensetOutputs(NamedTuple):

@@ -48,6 +48,7 @@ class DriveSignals(Record):
     torque: float = output("N*m", "motor torque, at the propeller", shown="kN*m")
     torque_current: float = output("pu", "the stator current's torque-making part")
     power: float = output("W", "taken from the DC link, losses included")
+    bus_power: float = output("W", "taken from the bus; negative while regenerating")
     dc_voltage: float = output("pu", "DC link")
     brake_power: float = output("W", "burnt in the brake resistor")
     ready: float = output("1", "0 while the converter is blocked by a fault of its own")
@@ -114,6 +115,7 @@ def show_drive(drive: Drive, s: DriveSignals, x: DriveState) -> None:
     s.shaft_speed, s.thrust = x.speed * drive.rated_speed, x.thrust
     s.torque, s.torque_current, s.flux = x.flux * x.torque_current * drive.rated_torque, x.torque_current, x.flux
     s.power, s.brake_power = x.inverter_power * drive.rated_power, x.brake_power * drive.rated_power
+    s.bus_power = x.bus_power * drive.rated_power
     s.dc_voltage, s.ready = math.sqrt(x.link_energy), 0.0 if s.trip else 1.0
     s.current = math.sqrt(MAGNETISING_SHARE * x.flux**2 + (1 - MAGNETISING_SHARE) * x.torque_current**2)
     s.stator_frequency = x.speed + RATED_SLIP * x.torque_current / max(x.flux, 0.1)

@@ -13,14 +13,21 @@ from keelrig.rigs.sequences.manoeuvres.acceleration import lacks_orders
 from keelrig.rigs.sequences.power import machinery
 
 SLOWING_TIMEOUT_LENGTHS, STOPPING_TIMEOUT_LENGTHS = 5, 60
-HIGHEST_DC_VOLTAGE = 1.15
-BRAKES, DC_LINKS = (tuple(f"{name}_{signal}" for name in DRIVES) for signal in ("brake_power", "dc_voltage"))
-MACHINERY = (*machinery.SHAFT_SPEEDS, *machinery.LOADS, *BRAKES, *DC_LINKS)
+HIGHEST_DC_VOLTAGE, HIGHEST_REGENERATION_PCT = 1.15, 12.0
+BRAKES, DC_LINKS, DRAWN = ([f"{name}_{kind}" for name in DRIVES] for kind in ("brake_power", "dc_voltage", "bus_power"))
+MACHINERY = (*machinery.SHAFT_SPEEDS, *machinery.LOADS, *BRAKES, *DC_LINKS, *DRAWN)
+MACHINERY_METRICS = (
+    "shaft_reversal_s",
+    "brake_energy_mj",
+    "dc_voltage_peak",
+    "regeneration_pct",
+    "lowest_set_load_pct",
+)
 
 
 @sequence(
     starts="under-way",
-    metrics=(*STOPPING_METRICS, "shaft_reversal_s", "brake_energy_mj", "dc_voltage_peak", "lowest_set_load_pct"),
+    metrics=(*STOPPING_METRICS, *MACHINERY_METRICS),
     refuse=lambda rig, params: lacks_orders(rig, params, "crash-stop", "full_astern"),
 )
 async def crash_stop(bench: Bench, full_astern: dict[str, Quantity] | None = None) -> None:
@@ -32,7 +39,6 @@ async def crash_stop(bench: Bench, full_astern: dict[str, Quantity] | None = Non
         bench.plot("DC link", *DC_LINKS)
     await bench.start("under-way")
     log = bench.watch(*helm.TRACK, "surge", *(MACHINERY if electric else ()))
-    bench.mark("execute")
     bench.set(**bench.rig.settable_values(full_astern or {}, "full_astern"))
     await bench.until(
         lambda: bench["surge"] < 0.9 * vessel.service_speed,
@@ -57,5 +63,7 @@ def _judge_machinery(bench: Bench, log: Log) -> None:
     bench.check("brake_energy_mj", max(log[name].sum() for name in BRAKES) * bench.period / 1e6, "MJ")
     peak, hint = max(log[name].max() for name in DC_LINKS), "more braking than the bus and the resistor can take"
     bench.check("dc_voltage_peak", peak, "pu", high=HIGHEST_DC_VOLTAGE, hint=hint)
+    fed_back = -100 * min(log[name].min() for name in DRAWN) / machinery.ratings(bench).drive.rated_power
+    bench.check("regeneration_pct", fed_back, "%", high=HIGHEST_REGENERATION_PCT, hint="regeneration is not limited")
     lowest, hint = min(log[name].min() for name in machinery.LOADS), "the drives fed back more than the hotel takes"
     bench.check("lowest_set_load_pct", 100 * lowest, "%", low=0, hint=hint)

@@ -64,8 +64,7 @@ def order_shafts(bench: Bench, share: float) -> None:
 
 
 def order_droop(bench: Bench, droop: bool) -> None:
-    if droop:
-        bench.set(**{f"{name}_droop": 1 for name in GENSETS})
+    bench.set(**{f"{name}_droop": droop for name in GENSETS if f"{name}_droop" in bench})
 
 
 def set_load_bank(bench: Bench, rated_currents: float, power_factor: float | None = None) -> None:
