@@ -10,7 +10,7 @@ from pydantic import Field
 from keelrig.errors import InputError
 from keelrig.plant.base import Start
 from keelrig.plant.compiled import as_record, equation, kernel
-from keelrig.plant.navigation import update_navigation
+from keelrig.plant.navigation import update_navigation, update_pivot_instrument
 from keelrig.plant.neptune.common import Boat, BoatParameters, BoatSignals, move_drive, planar_loads
 from keelrig.plant.neptune.hull import (
     STATIONS,
@@ -135,6 +135,7 @@ def _step(ship: ShipParameters, s: ShipSignals, dt: float) -> None:
         s.sea_age += dt / count
     update_navigation(s, ship.hull.length_m, ship.hull.beam_m)
     _update_speeds(s)
+    update_pivot_instrument(s, ship.hull.length_m, ship.hull.beam_m)
     calm = calm_immersion(ship.hull, s.down, s.roll, s.pitch)
     s.displaced_volume = calm.volume
     s.wetted_share = calm.wetted_area / look_up(ship.normal_wetted_area, s.pitch)
