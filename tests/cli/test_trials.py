@@ -165,4 +165,5 @@ def test_a_vessel_fitted_to_two_zigzags_predicts_a_third_on_the_bench(run_rig, t
         error = predicted.metrics[f"{swing}_overshoot_deg"] - fifteen.result.cases[0].metrics[f"{swing}_overshoot_deg"]
         assert abs(error) < 2 and error == pytest.approx(stated.metrics[f"{swing}_overshoot_error_deg"], abs=0.15)
     assert run_rig(out, "acceptance").result.verdict == "pass"
-    assert "yaw_rate" in run_rig(out, "turning-circle").result.reason  # faster than anything that it was fitted to
+    for outside in ({"vessel.yaw.fastest_deg_s": 1}, {"initial.wind_speed": "5 m/s"}):
+        assert run_rig(out, "zigzag", settings=outside).result.verdict == "invalid"

@@ -28,7 +28,7 @@ FITTED_SHARE = 0.7
 HELD_OUT_LIMIT_PCT = 50.0
 OVERSHOOT_LIMIT_DEG = 2.0
 DISTINCT_ANGLES = 1.4
-RANGE_MARGIN = 1.25
+RANGE_MARGIN = 1.5
 USUAL_RUDDER_RATE = math.radians(90)
 """Per length run: 2.3 deg/s on a tanker."""
 ONE_ANGLE = (
@@ -60,7 +60,7 @@ def fit(logs: Sequence[Log], unseen: Sequence[Log], params: Mapping[str, Any], c
     _judge_held_out(case, ship, samples, checked.order, rudder_rate, unit_s)
     predictions = [_prediction(ship, sample, rudder_rate, unit_s) for _, found in read[len(logs) :] for sample in found]
 
-    particulars = {key: float(vessel[key]) for key in ("length_m", "beam_m", "scale", "imo")}
+    particulars = {key: float(vessel[key]) for key in ("length_m", "beam_m", "scale")}
     result = outcome.new_result("fit", [path for path, _ in (*logs, *unseen)], [case, *predictions], particulars)
     if angles[-1] < DISTINCT_ANGLES * angles[0]:
         result.flags["one rudder angle"] = f"warning: {ONE_ANGLE.format(angles[0])}"

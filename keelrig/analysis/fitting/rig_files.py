@@ -37,7 +37,6 @@ def vessel_table(
         "beam_m": params.beam_m or length / USUAL_SLENDERNESS,
         "service_speed_m_s": speed,
         "scale": params.scale,
-        "imo": params.imo,
         **(drift._asdict() if drift else {}),
         "yaw": yaw,
         "steering_gear": {"rate_deg_s": math.degrees(rudder_rate / unit_s)},

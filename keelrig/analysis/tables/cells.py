@@ -67,6 +67,8 @@ class Numerals:
         if len(cell) > LONGEST_CELL:
             return math.nan
         text = _plain(cell)
+        if negative := re.fullmatch(r"\(([0-9.,' ]+)\)|([0-9.,' ]+)-", text):
+            text = f"-{negative[1] or negative[2]}"
         if match := _NUMBER.fullmatch(text):
             return _float(f"{match[1]}{self._with_point(match[2])}e{match[3] or 0}")
         if (match := _SIDED.fullmatch(text)) and len(side := match[1] + match[3]) == 1:

@@ -43,12 +43,13 @@ class Column:
     def title(self) -> str:
         return _title(self.position, self.label)
 
-    def converted(self, unit: str, to: str) -> Floats:
+    def convert(self, unit: str, to: str) -> Floats:
+        """In place, because a log may be long."""
         try:
             gain = conversion(unit.removeprefix("-"), to).gain
         except InputError as error:
             raise InputError(f"{self.quantity} in {self.title}: {error}") from None
-        return self.values * (-gain if unit.startswith("-") else gain)
+        return np.multiply(self.values, -gain if unit.startswith("-") else gain, out=self.values)
 
 
 def _title(position: int, label: str) -> str:

@@ -1,6 +1,7 @@
 """Reading text with any separator, a block at a time."""
 
 import csv
+import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -27,8 +28,9 @@ def text_table(path: Path) -> Table:
 
 def delimited_table(name: str, opened: Callable[[], TextIO]) -> Table:
     with opened() as file:
-        head = file.read(MIB).split("\n")
-    if "\x00" in "".join(head).rstrip("\x00\x1a"):
+        start = file.read(MIB)
+    head = start.split("\n")
+    if len(re.findall("[\x01-\x08\x0e-\x19]", start[:4096])) > 8:
         raise InputError(f"{name}: expected a table or a bus log, but this is another kind of binary file")
     if max(map(len, head)) > LONGEST_LINE:
         raise InputError(f"{name}: expected a table, but a line is over {LONGEST_LINE} characters long")
@@ -60,6 +62,7 @@ def _read(name: str, file: TextIO, layout: Layout, positions: Sequence[int], not
             values = clock_seconds(texts) if clocks[index] else layout.numerals.numbers(texts)
             unread[index] += pc.sum(pc.match_substring_regex(texts.filter(np.isnan(values)), "[0-9]")).as_py() or 0
             parts[index].append(values)
+    pa.default_memory_pool().release_unused()
     if misshapen:
         notes.append(f"{misshapen} rows with too few or too many cells were left out.")
     columns = []
@@ -74,8 +77,8 @@ def _read(name: str, file: TextIO, layout: Layout, positions: Sequence[int], not
 def _blocks(file: TextIO, first_line: int) -> Iterator[str]:
     for _ in islice(file, first_line):
         pass
-    while block := file.read(2 * MIB):
-        yield (block + file.readline(LONGEST_LINE)).rstrip("\x00\x1a")
+    while block := file.read(MIB):
+        yield (block + file.readline(LONGEST_LINE)).rstrip("\x1a").replace("\x00", "?")
 
 
 def _split(name: str, block: str, separator: str) -> Any:

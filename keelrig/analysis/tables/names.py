@@ -41,7 +41,8 @@ class Label(NamedTuple):
 
 
 def _words(text: str) -> list[str]:
-    text = re.sub("[°º]", " deg ", text[:200]).replace("%", " pct ")
+    text = re.sub("Â?[°º]", " deg ", text[:200]).replace("%", " pct ")
+    text = re.sub(r"[\[(][^\x00-\x7f]+[\])]", "", text)  # a unit's sign, in some other code page
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).lower())
 
 
@@ -53,5 +54,6 @@ def parse_label(label: str) -> Label:
     words = _words(label)
     for start in range(max(len(words) - 3, 1), len(words)):
         if unit := _UNITS.get(" ".join(words[start:])):
-            return Label(" ".join(words[:start]), unit)
+            again = parse_label(stem := " ".join(words[:start]))
+            return again if again.unit == unit else Label(stem, unit)
     return Label(" ".join(words), "")

@@ -11,6 +11,7 @@ from keelrig.signals import Floats
 GAP_STEPS = 3
 SPIKE_STEPS = 10
 SAMPLES_PER_KNOT = 3
+FEWEST_FITTED, MOST_FITTED = 12, 20_000
 
 
 class Series(NamedTuple):
@@ -61,11 +62,21 @@ def cleaned(series: Series, times: Floats, detail_s: float, tolerable_noise: flo
     """
     series = series.around(times[0] - 2 * detail_s, times[-1])
     time, steps = series.time, np.diff(series.time)
-    if len(time) < 12 or (series.noise <= tolerable_noise and steps.max() <= GAP_STEPS * np.median(steps)):
+    if len(time) < FEWEST_FITTED or (series.noise <= tolerable_noise and steps.max() <= GAP_STEPS * np.median(steps)):
         return series.on(times)
+    if len(time) > MOST_FITTED:
+        series = _averaged(series)
     splines = [_spline(series, detail_s / closer) for closer in ((1, 2, 4) if finer else (1,))]
     best = min(splines, key=lambda spline: _information_criterion(series, spline))
     return np.asarray(best(np.clip(times, time[0], time[-1])))
+
+
+def _averaged(series: Series) -> Series:
+    """The means of short stretches of time, which say as much as all their samples."""
+    starts = np.unique(np.searchsorted(series.time, np.linspace(series.time[0], series.time[-1], MOST_FITTED)))
+    counts = np.diff(starts, append=len(series.time))
+    means = Series._make(np.add.reduceat(values, starts) / counts for values in series)
+    return means if len(starts) >= FEWEST_FITTED else series
 
 
 def _spline(series: Series, spacing_s: float) -> Any:

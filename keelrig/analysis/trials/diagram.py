@@ -86,7 +86,7 @@ def _in_si(table: Table, column: Column, notes: list[str]) -> np.ndarray:
     if not unit and name in USUAL_UNITS:
         raise inference.in_doubt(table, column, *USUAL_UNITS[name])
     notes.append(f"{name}: {column.title}, {'in' if unit else 'taken to be in'} {unit or si}")
-    return column.converted(unit or si, si)
+    return column.convert(unit or si, si)
 
 
 def _answer(case: Case, diagram: TurningDiagram, vehicle: Vehicle, params: DiagramParams) -> None:

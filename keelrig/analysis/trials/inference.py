@@ -29,6 +29,8 @@ def unit_of(table: Table, columns: Mapping[str, Column], name: str) -> str:
     column = columns[name]
     if name == "time":
         return _time_unit(table, column)
+    if (name, column.unit) == ("speed", "ms"):
+        return "m/s"
     if column.unit or name in ASSUMED:
         return column.unit or ASSUMED[name]
     if name in ("rudder", "rudder_order"):

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from keelrig.analysis.tables.columns import Column, Quantity, missing, read_columns
-from keelrig.analysis.tables.names import parse_label
 from keelrig.analysis.tables.table import Table
 from keelrig.analysis.trials import inference, positions, timebase
 from keelrig.analysis.trials.cleaning import Series, spikes
@@ -69,7 +68,7 @@ def read_trials(
     _keep_one_position(table, columns, given)
     log = TrialLog(table, timed="time" in columns, assumed=table.notes)
     log.vessel = {name: float(np.nanmax(columns.pop(name).values)) for name in VESSEL if name in columns}
-    values = {name: _in_si(log, columns, name, quantities[name].unit) for name in columns}
+    values = _in_si(log, columns, quantities)
     time = values.pop("time") if log.timed else np.arange(1.0, 1 + len(next(iter(values.values()), ())))
     if np.nanmin(time, initial=math.inf) > CLOCK_FROM_S or (
         log.timed and ":" in table.example(columns["time"].position)
@@ -99,28 +98,27 @@ def _keep_one_position(table: Table, columns: dict[str, Column], given: Mapping[
         raise missing(table, name := lacking.pop(), inference.ASSUMED[name])
 
 
-def _in_si(log: TrialLog, columns: Mapping[str, Column], name: str, si: str) -> Floats:
-    column = columns[name]
-    if not si:
-        return column.values
-    if name not in ("time", "x", "y"):
-        column.values[np.isin(column.values, NO_VALUE_CODES)] = math.nan
-    unit = inference.unit_of(log.table, columns, name)
-    if name == "speed" and parse_label(column.label).unit == unit == "ms":
-        unit = "m/s"
-    if name in ("latitude", "longitude") and _has_minutes(columns):
-        column.values[:] = positions.from_degrees_and_minutes(column.values)
-        log.assumed.append(f"{name}: {column.title}, as degrees and minutes (ddmm.mm)")
-        return column.converted(unit, si)
-    if unit:
-        log.assumed.append(f"{name}: {column.title}, {'in' if column.unit else 'taken to be in'} {unit}")
-    return column.converted(unit or si, si)
+def _in_si(log: TrialLog, columns: Mapping[str, Column], quantities: Mapping[str, Quantity]) -> dict[str, Floats]:
+    measured = {name: column for name, column in columns.items() if quantities[name].unit}
+    for name in measured.keys() - {"time", "x", "y"}:
+        values = columns[name].values
+        if not (coded := np.isin(values, NO_VALUE_CODES))[np.isfinite(values)].all():
+            values[coded] = math.nan
+    if "latitude" in columns and _has_minutes(columns):
+        log.assumed.append("Latitude and longitude are in degrees and minutes (ddmm.mm).")
+        for name in ("latitude", "longitude"):
+            columns[name].values[:] = positions.from_degrees_and_minutes(columns[name].values)
+    units = {name: inference.unit_of(log.table, columns, name) for name in measured}
+    for name, column in measured.items():
+        if unit := units[name]:
+            log.assumed.append(f"{name}: {column.title}, {'in' if column.unit else 'taken to be in'} {unit}")
+            column.convert(unit, quantities[name].unit)
+    return {name: column.values for name, column in columns.items()}
 
 
 def _has_minutes(columns: Mapping[str, Column]) -> bool:
-    return any(
-        np.nanmedian(np.abs(columns[name].values)) > most for name, most in (("latitude", 90), ("longitude", 360))
-    )
+    latitude, longitude = (np.nanmedian(np.abs(columns[name].values)) for name in ("latitude", "longitude"))
+    return bool(latitude > 90 or longitude > 360)
 
 
 def _stretches(table: Table, time: Floats, cases: Floats | None) -> list[np.ndarray]:

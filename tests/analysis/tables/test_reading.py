@@ -27,7 +27,7 @@ def test_numbers_survive_any_grouping_and_decimal_mark(value, marks, grouped):
 @pytest.mark.parametrize(
     ("cell", "value"),
     [("\u22121.5", -1.5), ("1.0D+02", 100), ("12.5°", 12.5), ("53°10.8'S", -53.18), ("E 5 30 36", 5.51), (".5", 0.5),
-     ("-4.-3", math.nan), ("1.2.3", math.nan), ("n/a", math.nan), ("", math.nan)],
+     ("-4.-3", math.nan), ("1.2.3", math.nan), ("n/a", math.nan), ("", math.nan), ("(2.5)", -2.5), ("2.5-", -2.5)],
 )  # fmt: skip
 def test_cells(cell, value):
     assert Numerals(True, False).numbers(pa.array([cell]))[0] == pytest.approx(value, nan_ok=True)
@@ -47,7 +47,8 @@ def test_clock_times(moment, form):
 @pytest.mark.parametrize(
     ("label", "stem", "unit"),
     [("Rudder Angle (°)", "rudder angle", "deg"), ("yawRate_deg_s", "yaw rate", "deg/s"), ("HDG/°T", "hdg", "deg"),
-     ("vel_x_m_s", "vel x", "m/s"), ("t[ms]", "t", "ms"), ("rpm", "rpm", ""), ("SOG kts", "sog", "kn")],
+     ("vel_x_m_s", "vel x", "m/s"), ("t[ms]", "t", "ms"), ("rpm", "rpm", ""), ("SOG kts", "sog", "kn"),
+     ("x_m [m]", "x", "m")],
 )  # fmt: skip
 def test_labels(label, stem, unit):
     assert parse_label(label) == (stem, unit)

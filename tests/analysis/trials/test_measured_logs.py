@@ -93,6 +93,12 @@ def latitude_and_longitude(log, path, _):
     return save(path, log | {"heading_deg": (log["heading_deg"] + 200) % 360, "Lat": fixes[0], "Lon": fixes[1]})
 
 
+def degrees_and_minutes(log, path, _):
+    fixes = [np.divmod(degrees * 60, 60) for degrees in geographic(log.pop("x_m"), log.pop("y_m"), 53.0, 2.0)]
+    latitude, longitude = ([f"{one:.7f}" for one in 100 * whole + minutes] for whole, minutes in fixes)
+    return save(path, log | {"latitude": latitude, "longitude": longitude})
+
+
 def x_east_and_y_north(log, path, _):
     return save(path, log | {"x_m": log["y_m"], "y_m": log["x_m"]})
 
@@ -119,7 +125,7 @@ def parquet(log, path, _):
 WAYS = [
     title_lines_and_blank_rows, semicolons_and_decimal_commas, tabs_in_utf16, aligned_by_blanks, no_header,
     clock_times, whole_seconds, doubled_rows, newest_first, gaps, noise_and_spikes, heading_that_wraps,
-    latitude_and_longitude, x_east_and_y_north, rudder_to_starboard_in_radians, workbook, parquet,
+    latitude_and_longitude, degrees_and_minutes, x_east_and_y_north, rudder_to_starboard_in_radians, workbook, parquet,
 ]  # fmt: skip
 
 

@@ -40,13 +40,13 @@ def test_in_a_steady_turn_the_instrument_reads_minus_v_over_r(run_rig, current):
 def test_a_fairway_fails_by_a_poor_fix_or_a_reversed_board(run_rig):
     poor_fix = run_rig("kvlcc2-l7", "fairway", params={"position_error_m": 1.5})
     assert failed_checks(poor_fix.result) == {"lane_width_m"}
-    assert run_rig("kvlcc2-l7", "fairway", defects={"steering": "reversed"}).result.verdict == "fail"
+    assert failed_checks(run_rig("kvlcc2-l7", "fairway", defects={"steering": "reversed"}).result) == {"course"}
 
 
 @pytest.mark.parametrize(
     ("params", "pivot"),
     [
-        ({"pivot_l": 0.3}, 0.288),  # what the same balance gives for its ten strips of hull
+        ({"pivot_l": 0.3}, 0.293),  # what the same balance gives for its ten strips of hull
         ({"tugs": [{"force_n": 600, "at_m": 3, "angle_deg": 30}, {"force_n": 300, "at_m": -3, "angle_deg": -90}]}, 0),
     ],
 )

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from keelrig.analysis import lanes
+from keelrig.angles import wrap
 from keelrig.hil.bench import Bench
 from keelrig.hil.rig import Rig
 from keelrig.hil.sequence import sequence
@@ -15,6 +16,7 @@ from keelrig.rigs.sequences.paths.conditions import in_conditions, missing_condi
 from keelrig.settings import NonNegative, Positive
 
 STRAIGHT_LENGTHS = 4
+OFF_COURSE = math.radians(15)
 DOPPLER = ("bow_ground_sway", "stern_ground_sway", "ground_surge")
 METRICS = (*lanes.LANE_METRICS, *instrument.ERROR_METRICS, "straight_lane_width_m", "pivot_point_m", "rudder_error_deg")
 
@@ -41,8 +43,12 @@ async def fairway(
         bench.set(lane_position_error=position_error_m)
     helm.order_heading(bench, 0.0)
     await bench.start()
-    log = bench.watch(*instrument.WATCHED, *DOPPLER, "lane_width")
-    await bench.hold(STRAIGHT_LENGTHS * vessel.ship_length_time)
+    log, straight_s = (
+        bench.watch(*instrument.WATCHED, *DOPPLER, "lane_width"),
+        STRAIGHT_LENGTHS * vessel.ship_length_time,
+    )
+    if await bench.happens(lambda: abs(wrap(bench["heading"])) > OFF_COURSE, within_s=straight_s):
+        bench.fail("course", "the autopilot did not hold the heading along the straight reach")
     bench.check("straight_lane_width_m", log["lane_width"].max(), "m", high=fairway, hint=lanes.TOO_WIDE)
 
     bench.mark("bend")
@@ -56,7 +62,7 @@ async def fairway(
         )
         times.append(bench.time)
 
-    instrument.plot_pivot(bench, STRAIGHT_LENGTHS * vessel.ship_length_time)
+    instrument.plot_pivot(bench, straight_s)
     allowances = lanes.Allowances._make(bench[f"lane_{name}"] for name in lanes.Allowances._fields)
     widths = lanes.lane_widths(
         lanes.Doppler._make(log[name] for name in DOPPLER), vessel.length, vessel.beam, allowances

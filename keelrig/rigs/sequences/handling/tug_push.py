@@ -16,8 +16,8 @@ WATER_DENSITY = 1025.0
 DRIFT_SHARE = 0.1
 """The default tug pushes the hull sideways at about this share of its service speed."""
 STEPS_PER_BEAM = 20
-MOST_BEAMS = 40
-STEADY_L = 0.002
+MOST_BEAMS = 80
+STEADY_L = 0.0003
 FARTHEST_L = 5.0
 
 
@@ -83,7 +83,7 @@ async def tug_push(
     for _ in range(MOST_BEAMS):
         since = bench.time
         await line.hold(STEPS_PER_BEAM)
-        if abs(bench["pivot_point"] - before) < STEADY_L * length:
+        if abs(bench["pivot_point"] - before) < STEADY_L * max(length, abs(before)):
             break
         before = bench["pivot_point"]
     else:
