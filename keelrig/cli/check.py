@@ -37,19 +37,13 @@ def command(
 
 def _check_live(rig: "Rig") -> None:
     import asyncio
-    import signal
 
-    from keelrig.cli._running import on_stop_signal
+    from keelrig.cli._running import aborting_on_signal
     from keelrig.hil.session import Options, Session
     from keelrig.rigs.checking.live import check_live
 
-    session, caught = Session(rig, "check", Options(record=False)), []
-
-    def abort(number: signal.Signals) -> None:
-        caught.append(number)
-        session.abort(f"stopped by {number.name}")
-
-    with on_stop_signal(abort):
+    session = Session(rig, "check", Options(record=False))
+    with aborting_on_signal(session) as caught:
         found = asyncio.run(check_live(session))
     if caught:
         raise typer.Exit(128 + caught[0])

@@ -5,8 +5,9 @@ from enum import IntEnum
 from typing import Annotated, NamedTuple
 
 from keelrig.angles import wrap
-from keelrig.controllers.base import Board, Order, Port
-from keelrig.controllers.blocks import Integrator, clamp, held, lag
+from keelrig.controllers.base import Board, Order, Port, legend
+from keelrig.controllers.blocks import Integrator, Watchdog, clamp, held, lag
+from keelrig.controllers.flaws import NoFailsafe
 from keelrig.settings import NonNegative, Positive, Settings
 from keelrig.signals import NO_VALUE
 
@@ -60,7 +61,7 @@ class SteeringInputs(NamedTuple):
 class SteeringOutputs(NamedTuple):
     rudder_valve: Annotated[float, Port("1", "-1 to 1, positive to starboard")]
     rudder_command: Annotated[float, Port("rad", "the angle that the servo is asked for")]
-    alarm: Annotated[float, Port("1", "0 none, 1 no heading, 2 no rudder angle, 3 no orders", event=True)]
+    alarm: Annotated[float, Port("1", legend(Alarm), event=True)]
     heading_kp: Annotated[float, Port("1", "proportional gain in use")]
     heading_ki: Annotated[float, Port("1/s", "integral gain in use")]
     heading_kd: Annotated[float, Port("s", "derivative gain in use")]
@@ -87,14 +88,13 @@ class Steering(Board):
         self.last_heading = NO_VALUE
         self.transfer = 0.0
         self.has_steerage = True
-        self.last_heartbeat, self.heartbeat_age = NO_VALUE, 0.0
+        self.watchdog = Watchdog(parameters.heartbeat_timeout_s)
         self.steered_with: tuple[float, float, float] | None = None
 
     def step(self, dt: float, inputs: SteeringInputs) -> SteeringOutputs:
         self._take_gains(inputs)
         self._filter_yaw_rate(dt, inputs)
-        self.heartbeat_age = self.heartbeat_age + dt if inputs.heartbeat == self.last_heartbeat else 0.0
-        self.last_heartbeat = inputs.heartbeat
+        self.watchdog.step(dt, inputs.heartbeat)
         alarm = self._alarm(inputs)
         steering = not alarm and inputs.mode == Mode.HEADING
         valve_closed = alarm >= Alarm.NO_RUDDER_ANGLE or inputs.mode not in (Mode.RUDDER, Mode.HEADING)
@@ -134,7 +134,7 @@ class Steering(Board):
     def _alarm(self, inputs: SteeringInputs) -> Alarm:
         on_heading = inputs.mode == Mode.HEADING
         order = inputs.heading_order if on_heading else inputs.rudder_order
-        if math.isnan(inputs.mode + order) or self.heartbeat_age > self.parameters.heartbeat_timeout_s:
+        if math.isnan(inputs.mode + order) or self.watchdog.expired:
             return Alarm.NO_ORDERS
         if math.isnan(inputs.rudder_angle):
             return Alarm.NO_RUDDER_ANGLE
@@ -191,14 +191,8 @@ class Windup(Steering, defect="windup"):
         return clamp(other_terms + self.integrator.value, -self.autopilot_limit, self.autopilot_limit)
 
 
-class NoFailsafe(Steering, defect="no-failsafe"):
+class SteeringWithoutFailsafe(NoFailsafe, Steering, defect="no-failsafe"):
     """Steers on by the last values when its inputs or the heartbeat stop."""
-
-    last: SteeringInputs | None = None
-
-    def step(self, dt: float, inputs: SteeringInputs) -> SteeringOutputs:
-        self.last = SteeringInputs._make(map(held, inputs, self.last or inputs))
-        return super().step(dt, self.last._replace(heartbeat=NO_VALUE))
 
 
 BOARD = Steering

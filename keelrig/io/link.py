@@ -15,6 +15,8 @@ from keelrig.settings import Positive, Settings
 from keelrig.signals import Signal
 from keelrig.units import Conversion, conversion
 
+HIGHEST_LOAD = 0.9
+
 Packet = tuple[float, bool, int, bytes]
 """For the trace: simulated time, whether the rig sent it, identifier (0 where there is none), payload."""
 
@@ -160,6 +162,13 @@ class Bus(ABC):
     def packet_key(self, binding: Binding) -> tuple[str, Hashable]:
         """The name of the message that carries `binding`, and its key in `impairments`."""
 
+    def require_room(self, load: float, capacity: str, remedy: str) -> float:
+        """`load`, the share of the bus that the schedule takes, unless that is too much."""
+        if load > HIGHEST_LOAD:
+            problem = f"the schedule needs {load:.0%} of {capacity}, and {HIGHEST_LOAD:.0%} is the most"
+            raise InputError(f"{self.where}: {problem}. {remedy}.")
+        return load
+
     @property
     def physical(self) -> bool:
         """Whether the settings name real equipment."""
@@ -179,5 +188,8 @@ class Bus(ABC):
 
 
 def shared_place(first: Binding, second: Binding) -> InputError:
-    both = f"{first.signal.name} and {second.signal.name}"
-    return InputError(f"{second.where}: {second.wire.at} cannot carry both {both}")
+    if first.wire.at == second.wire.at:
+        place, both = first.wire.at, f"{first.signal.name} and {second.signal.name}"
+    else:
+        place, both = "one field", " and ".join(f"{one.signal.name} in {one.wire.at}" for one in (first, second))
+    return InputError(f"{second.where}: {place} cannot carry both {both}")

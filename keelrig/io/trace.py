@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 _EXTENDED = 1 << 31
+FD = 1 << 30
+"""Set in a traced identifier for a CAN FD frame. One of over 8 bytes needs no mark."""
 
 
 def trace_lines(bus: str, trace_format: str, packets: Sequence[tuple[float, bool, int, bytes]]) -> bytes:
@@ -21,6 +23,7 @@ def trace_lines(bus: str, trace_format: str, packets: Sequence[tuple[float, bool
 
 @lru_cache(maxsize=4096)
 def _can_head(identifier: int, fd: bool) -> str:
+    fd, identifier = fd or bool(identifier & FD), identifier & ~FD
     digits = f"{identifier ^ _EXTENDED:08X}" if identifier & _EXTENDED else f"{identifier:03X}"
     return digits + ("##0" if fd else "#")
 

@@ -24,7 +24,7 @@ class CanLink(Link):
         self, endpoint: Endpoint, attachment: Attachment, schedule: list[Scheduled], decoders: list[Decoder]
     ) -> None:
         self._endpoint, self._schedule = endpoint, schedule
-        self._segment, self._owns_segment, self._uplink = attachment
+        self._attachment, self._segment, self._owns_segment = attachment, attachment.segment, attachment.owns_segment
         self._decoders = {decoder.layout.identifier: decoder for decoder in decoders}
         self._any_j1939 = any(decoder.layout.j1939 for decoder in decoders)
         self._senders: dict[int, int] = {}
@@ -33,11 +33,7 @@ class CanLink(Link):
         self._evidence: Evidence | None = None
 
     async def open(self) -> None:
-        self._segment.ports.append(self._port)
-        if self._owns_segment:
-            self._segment.rig, self._segment.trace = self._port, self._endpoint.trace
-        if self._uplink:
-            await self._uplink.open()
+        await self._attachment.open(self._port, self._endpoint)
 
     def receive(self, now: float) -> None:
         if self._owns_segment:
@@ -95,5 +91,4 @@ class CanLink(Link):
         return self._evidence.findings() if self._evidence else []
 
     async def close(self) -> None:
-        if self._uplink:
-            await self._uplink.close()
+        await self._attachment.close()

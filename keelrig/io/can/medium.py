@@ -10,12 +10,12 @@ from keelrig.errors import InputError, unknown
 from keelrig.files import Files
 from keelrig.io.can.adapter import Adapter
 from keelrig.io.can.hub import Hub, HubClient
-from keelrig.io.can.segment import Segment
+from keelrig.io.can.segment import Port, Segment
 from keelrig.io.link import Bus, Endpoint, Observer
+from keelrig.io.sockets import LOOPBACK
 from keelrig.settings import Settings
 
 HUB = "hub"
-HIGHEST_LOAD = 0.9
 
 
 class MediumParameters(Settings):
@@ -25,7 +25,7 @@ class MediumParameters(Settings):
     channel: str | int | None = None
     options: dict[str, Any] = Field(default_factory=dict)
     """Further arguments for python-can."""
-    host: str = "127.0.0.1"
+    host: str = LOOPBACK
     port: Annotated[int, Field(ge=0, le=65535)] = 0
     """Where the hub listens; 0 takes a free port."""
 
@@ -44,6 +44,17 @@ class Attachment(NamedTuple):
     segment: Segment
     owns_segment: bool
     uplink: Uplink | None = None
+
+    async def open(self, port: Port, endpoint: Endpoint) -> None:
+        self.segment.ports.append(port)
+        if self.owns_segment:
+            self.segment.rig, self.segment.trace = port, endpoint.trace
+        if self.uplink:
+            await self.uplink.open()
+
+    async def close(self) -> None:
+        if self.uplink:
+            await self.uplink.close()
 
 
 class CanMedium(Bus):
@@ -84,13 +95,8 @@ class CanMedium(Bus):
 
     def checked_load(self, bits_per_second: float) -> float:
         """The share of the bit rate that this takes. A schedule that would overload the bus is refused."""
-        load = float(bits_per_second / self.parameters.bitrate)
-        if load > HIGHEST_LOAD:
-            raise InputError(
-                f"{self.where}: the schedule needs {load:.0%} of {self.parameters.bitrate} bit/s, and "
-                f"{HIGHEST_LOAD:.0%} is the most. Raise bitrate, or slow some messages with cycle_ms."
-            )
-        return load
+        bitrate, remedy = self.parameters.bitrate, "Raise bitrate, or slow some messages with cycle_ms"
+        return self.require_room(bits_per_second / bitrate, f"{bitrate} bit/s", remedy)
 
     async def start(self, observer: Observer) -> Mapping[str, Any]:
         # Emulated boards use the hub beside an adapter too, since most adapters cannot be opened twice.

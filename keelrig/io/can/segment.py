@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 from keelrig.io.impairment import DelayLine, Impairments
 from keelrig.io.link import Packet
+from keelrig.io.trace import FD
 
 EXTENDED = 1 << 31
 """Set in a frame's identifier when that has 29 bits, as in SocketCAN."""
@@ -106,5 +107,7 @@ class Segment:
                 port(frames)
         if trace := self.trace:
             by_rig = origin is self.rig
+            if self.fd:
+                frames = [(identifier | FD * self.is_fd(identifier, data), data) for identifier, data in frames]
             for identifier, data in frames:
                 trace((stamp, by_rig, identifier, data))

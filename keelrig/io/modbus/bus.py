@@ -96,7 +96,7 @@ class ModbusBus(StreamBus):
             requests = schedule.writes(written, settings) + schedule.reads(read, settings)
             poll_s = max(settings.poll_ms / 1000, rig.period)
             survey.load = sum(request.line_s(settings.byte_s) for request in requests) / poll_s
-            self.require_room(survey.load, "poll_ms")
+            self.require_room(survey.load, f"{settings.baud} baud", "Raise baud, or poll_ms")
         return survey
 
     def _require_one_client(self, fields: list[Field]) -> None:

@@ -69,7 +69,7 @@ class Nmea0183Bus(StreamBus):
             raise unknown("sentence on this bus", name, names, f"{self.where}.cycle_ms")
         if self.parameters.serial:
             survey.load = max(loads)  # each direction has its own wires
-            self.require_room(survey.load, "cycle_ms")
+            self.require_room(survey.load, f"{self.parameters.baud} baud", "Raise baud, or cycle_ms")
         return survey
 
     def packet_key(self, binding: Binding) -> tuple[str, Hashable]:

@@ -30,7 +30,7 @@ class PgnLink(Link):
         real_time: bool,
     ) -> None:
         self._bus, self._endpoint, self._real_time = bus, endpoint, real_time
-        self._segment, self._owns_segment, self._uplink = attachment
+        self._attachment, self._segment, self._owns_segment = attachment, attachment.segment, attachment.owns_segment
         self._schedule = [(int(encoder.pgn.pgn), encoder, cycle) for encoder, cycle in schedule]
         self._decoders = {int(decoder.pgn.pgn): decoder for decoder in decoders}
         self._arrived: list[Frame] = []
@@ -41,11 +41,7 @@ class PgnLink(Link):
         self._heard: dict[int, set[int]] | None = None
 
     async def open(self) -> None:
-        self._segment.ports.append(self._port)
-        if self._owns_segment:
-            self._segment.rig, self._segment.trace = self._port, self._endpoint.trace
-        if self._uplink:
-            await self._uplink.open()
+        await self._attachment.open(self._port, self._endpoint)
         # The claim is settled before the clock starts, or the boards would miss the first case's reset.
         self.node.start()
         while self.node.address is None and self._claiming_s < LONGEST_CLAIM_S:
@@ -121,5 +117,4 @@ class PgnLink(Link):
         return [f"{finding}." for finding in found]
 
     async def close(self) -> None:
-        if self._uplink:
-            await self._uplink.close()
+        await self._attachment.close()

@@ -16,7 +16,6 @@ from keelrig.settings import Settings
 
 PTY = "pty"
 THIS_MACHINE = (LOOPBACK, "localhost", "::1")
-HIGHEST_LOAD = 0.9
 
 
 class StreamParameters(Settings):
@@ -70,13 +69,6 @@ class StreamBus(Bus):
             if in_memory:
                 connect_in_memory(self._side_of_rig(endpoint.observer, in_memory=True), self._boards_side)
         return self._boards_side
-
-    def require_room(self, load: float, remedy: str) -> None:
-        if load > HIGHEST_LOAD:
-            raise InputError(
-                f"{self.where}: the schedule needs {load:.0%} of {self.parameters.baud} baud, and "
-                f"{HIGHEST_LOAD:.0%} is the most. Raise baud, or {remedy}."
-            )
 
     async def start(self, observer: Observer) -> Mapping[str, Any]:
         side = self._side_of_rig(observer, in_memory=False)

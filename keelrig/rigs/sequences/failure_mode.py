@@ -11,7 +11,7 @@ from keelrig.hil.sequence import sequence
 from keelrig.settings import NonNegative, Positive
 
 
-def _refuse(rig: Rig, params: Mapping[str, Any]) -> str | None:
+def _refusal(rig: Rig, params: Mapping[str, Any]) -> str | None:
     if not (params["fault"] and params["safe"].strip(", ")):
         return 'it needs a fault and a safe state, such as fault="heading:not-available" and safe="steering_alarm=1"'
     if "@" in params["fault"]:
@@ -29,7 +29,7 @@ def _refuse(rig: Rig, params: Mapping[str, Any]) -> str | None:
     return None
 
 
-@sequence(metrics=("reaction_s", "unsafe_s", "recovery_s"), refuse=_refuse)
+@sequence(metrics=("reaction_s", "unsafe_s", "recovery_s"), refuse=_refusal)
 async def failure_mode(
     bench: Bench,
     fault: str = "",

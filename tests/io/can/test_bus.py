@@ -1,11 +1,14 @@
+import io
 import math
 import random
 
+import can
 import pytest
 
 from keelrig.errors import InputError
 from keelrig.io.can.segment import EXTENDED
 from keelrig.io.impairment import Impairment
+from keelrig.io.trace import trace_lines
 from keelrig.signals import Signal
 from tests.io.can.node import Node, wire, write_dbc
 from tests.support import ROOT
@@ -201,3 +204,12 @@ def test_a_damaged_file_and_random_frames_raise_nothing_but_an_input_error(tmp_p
         node.send(chance.choice([1, math.nan, math.inf]), chance.choice([1, -1e300]))
         node.hear(*((chance.choice([272, 784]), chance.randbytes(chance.randrange(10))) for _ in range(20)))
     assert loaded > 10
+
+
+def test_a_short_fd_frame_is_traced_as_fd(tmp_path):
+    node, packets = Node(write_dbc(tmp_path, GUARDED)), []
+    node.bus.segment.fd, node.bus.segment.trace = {1, 1 | EXTENDED}, packets.append
+    node.hear((1, b"ab"), (1 | EXTENDED, b"cd"), (2, b"e"))
+    read = can.CanutilsLogReader(io.StringIO(trace_lines("can", "can", packets).decode()))
+    found = [(frame.arbitration_id, frame.is_extended_id, frame.is_fd, frame.data) for frame in read]
+    assert found == [(1, False, True, b"ab"), (1, True, True, b"cd"), (2, False, False, b"e")]

@@ -4,6 +4,7 @@ from typing import Annotated
 from pydantic import Field
 
 from keelrig.analysis import manoeuvres
+from keelrig.angles import wrap
 from keelrig.hil.bench import Bench
 from keelrig.hil.sequence import sequence
 from keelrig.rigs.sequences.manoeuvres import helm
@@ -24,7 +25,7 @@ async def heading_step(
     """Order a new heading from the autopilot, and measure overshoot and settling to within band_deg."""
     start, step = math.radians(start_heading_deg), math.radians(step_deg)
     settling_limit_s = (7 + abs(step_deg) / 15) * bench.vessel.ship_length_time
-    ordered_deg = (start_heading_deg + 180) % 360 - 180 + step_deg
+    ordered_deg = math.degrees(wrap(start)) + step_deg
     overshoot_limit = ordered_deg + math.copysign(OVERSHOOT_LIMIT_DEG, step)
     bench.plot("Heading", "heading", levels={"order": ordered_deg, "overshoot_deg limit": overshoot_limit})
     if "rudder_angle" in bench:
