@@ -15,9 +15,11 @@ def command(
 ) -> None:
     """Run a sequence or a plan, and give its verdict."""
     from keelrig.cli._running import run_to_exit
+    from keelrig.hil.lean_imports import import_leanly
     from keelrig.hil.plan import plan_cases, plan_title
     from keelrig.hil.session import Options, Session
 
+    import_leanly()
     loaded = flags.load_rig(rig, overrides, defects)
     cases = plan_cases(loaded, plan, flags.values(params, "-p"), faults or ())
     run_to_exit(Session(loaded, plan_title(plan), Options(clock.value, seed, mqtt, out), cases))

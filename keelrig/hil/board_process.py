@@ -11,6 +11,7 @@ from keelrig.hil.children import Parent
 from keelrig.hil.clock import WallClock
 from keelrig.hil.emulation import EmulatedBoard
 from keelrig.hil.events import EventLog
+from keelrig.hil.lean_imports import import_leanly
 from keelrig.hil.wiring import Wiring
 
 
@@ -43,6 +44,7 @@ async def serve_boards(
 
 def main() -> None:
     parent = Parent()
+    import_leanly()
     if (job := parent.receive()) is None:
         return
     document, files, plant_signals, names = job

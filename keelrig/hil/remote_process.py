@@ -13,6 +13,7 @@ from typing import Any
 from keelrig.errors import InputError, describe
 from keelrig.hil.children import Parent
 from keelrig.hil.faults import Fault
+from keelrig.hil.lean_imports import import_leanly
 from keelrig.hil.plan import plan_cases
 from keelrig.hil.rig import Rig
 from keelrig.hil.session import Options, Session
@@ -93,6 +94,7 @@ async def _run(job: Job, parent: Parent) -> threading.Thread:
 
 def main() -> None:
     parent = Parent()
+    import_leanly()
     if (job := parent.receive()) is None:
         return
     try:

@@ -9,6 +9,7 @@ from typing import Self
 
 from keelrig.analysis.result import Verdict
 from keelrig.hil.children import Child, Parent
+from keelrig.hil.lean_imports import import_leanly
 from keelrig.hil.loop import GRACE_S
 from keelrig.hil.session import Session
 from keelrig.sweep.job import Job, Outcome
@@ -81,4 +82,5 @@ class _Worker:
 
 
 def main() -> None:
+    import_leanly()
     _Worker().serve()
