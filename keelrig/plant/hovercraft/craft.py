@@ -303,8 +303,7 @@ class CushionCraft(Plant):
         discharge, leak = inspect.unwrap(air.discharge), inspect.unwrap(air.leak_speed_per_pascal)
 
         def excess(gap: float) -> float:
-            return (
-                float(leak(discharge(cushion, gap, pressure, on_water), pressure)) * pressure * gap * perimeter - flow
-            )
+            speed = pressure * leak(discharge(cushion, gap, pressure, on_water), pressure)
+            return float(speed * gap * perimeter - flow)
 
         return solve(excess, 0.0, 10.0)
