@@ -61,7 +61,10 @@ def _list_work(rig: "Rig") -> None:
     rows = []
     for name in sequence_names(rig):
         if not (found := find_sequence(rig, name)).lacks(rig):
-            defaults = {key: field.default for key, field in found.parameters.model_fields.items()}
+            defaults = {
+                key: "<required>" if field.is_required() else field.default
+                for key, field in found.parameters.model_fields.items()
+            }
             defaults |= rig.config.sequences.get(name, SequenceEntry()).params
             rows.append((name, found.summary, " ".join(f"{key}={value}" for key, value in defaults.items())))
     print_table("Sequences", ("name", "what it does", "parameters"), rows)

@@ -28,7 +28,7 @@ class NoFailsafe(Flaw):
 
     _last: Any = None
 
-    def step(self, dt: float, inputs: Any) -> tuple[float, ...]:
+    def step(self, dt: float, inputs: Any) -> Any:
         self._last = self.Inputs._make(map(held, inputs, self._last or inputs))
         if "heartbeat" in self.Inputs._fields:
             self._last = self._last._replace(heartbeat=math.nan)

@@ -23,7 +23,7 @@ def copy_rig(source: Path, folder: Path) -> list[Path]:
     texts["rig.toml"]["name"] = folder.resolve().name
     if vessel := rig.config.vessel.get("file"):
         folded.add(vessel)
-        local = texts["rig.toml"]["vessel"]["file"] = vessel.removeprefix(SHIPPED_PREFIX)  # type: ignore[index]
+        local = texts["rig.toml"]["vessel"]["file"] = vessel.removeprefix(SHIPPED_PREFIX)
         texts[local] = _flatten(rig.files.find(vessel), rig, folded)
     copies = {name: path for name, path in rig.files.used.items() if name not in folded and name not in texts}
     copies = {name: path for name, path in copies.items() if not name.startswith(SHIPPED_PREFIX)}

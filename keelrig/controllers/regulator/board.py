@@ -6,7 +6,8 @@ from typing import Self
 from pydantic import model_validator
 
 from keelrig.controllers.base import Board
-from keelrig.controllers.blocks import clamp, held
+from keelrig.controllers.blocks import Watchdog, clamp, held
+from keelrig.controllers.flaws import NoFailsafe
 from keelrig.controllers.regulator.drives import IDLE, Command, Drive, Rudder, SternDrive
 from keelrig.controllers.regulator.fully_actuated import ForceGains, FullyActuated
 from keelrig.controllers.regulator.model import PLANAR_AXES, Dynamics, NominalModel, Observer
@@ -63,11 +64,10 @@ class Regulator(Board):
         self.route = Route()
         self.law: UnderActuated | FullyActuated | None = None
         self.throttle_found = NO_VALUE
-        self.last_heartbeat, self.heartbeat_age = NO_VALUE, 0.0
+        self.watchdog = Watchdog(parameters.heartbeat_timeout_s)
 
     def step(self, dt: float, inputs: RegulatorInputs) -> RegulatorOutputs:
-        self.heartbeat_age = self.heartbeat_age + dt if inputs.heartbeat == self.last_heartbeat else 0.0
-        self.last_heartbeat = inputs.heartbeat
+        self.watchdog.step(dt, inputs.heartbeat)
         self.route.receive(inputs.waypoint_number, Point(inputs.waypoint_north, inputs.waypoint_east))
         fully_actuated = inputs.fully_actuated == 1 and inputs.mode in (Mode.PATH, Mode.ROUTE)
         command, forces, alarm = IDLE, NO_FORCES, self._alarm(inputs, fully_actuated)
@@ -113,7 +113,7 @@ class Regulator(Board):
     def _alarm(self, inputs: RegulatorInputs, fully_actuated: bool) -> Alarm:
         mode = inputs.mode
         order = inputs.rudder_order if mode == Mode.RUDDER else inputs.heading_order if mode == Mode.HEADING else 0.0
-        if math.isnan(mode + order) or self.heartbeat_age > self.parameters.heartbeat_timeout_s:
+        if math.isnan(mode + order) or self.watchdog.expired:
             return Alarm.NO_ORDERS
         if mode not in (Mode.HEADING, Mode.PATH, Mode.ROUTE):
             return Alarm.NONE
@@ -163,11 +163,5 @@ class NoObserver(Regulator, defect="no-observer"):
         return super().observer(dynamics, 0.0)
 
 
-class NoFailsafe(Regulator, defect="no-failsafe"):
+class RegulatorWithoutFailsafe(NoFailsafe, Regulator, defect="no-failsafe"):
     """Drives on by the last values when its inputs stop."""
-
-    last: RegulatorInputs | None = None
-
-    def step(self, dt: float, inputs: RegulatorInputs) -> RegulatorOutputs:
-        self.last = RegulatorInputs._make(map(held, inputs, self.last or inputs))
-        return super().step(dt, self.last._replace(heartbeat=NO_VALUE))

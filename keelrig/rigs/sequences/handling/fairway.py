@@ -11,7 +11,6 @@ from keelrig.hil.rig import Rig
 from keelrig.hil.sequence import sequence
 from keelrig.rigs.sequences.handling import instrument
 from keelrig.rigs.sequences.manoeuvres import helm
-from keelrig.rigs.sequences.manoeuvres.turning_circle import TIMEOUT_LENGTHS, _beyond_the_stops
 from keelrig.rigs.sequences.paths.conditions import in_conditions, missing_conditions
 from keelrig.settings import NonNegative, Positive
 
@@ -22,7 +21,7 @@ METRICS = (*lanes.LANE_METRICS, *instrument.ERROR_METRICS, "straight_lane_width_
 
 
 def _refusal(rig: Rig, params: Mapping[str, Any]) -> str | None:
-    return _beyond_the_stops(rig, params) or missing_conditions(rig, params)
+    return helm.beyond_the_stops(rig, params) or missing_conditions(rig, params)
 
 
 @sequence(needs=("steering_heading_order", "steering_rudder_order", "rudder_angle"), metrics=METRICS, refuse=_refusal)
@@ -57,7 +56,7 @@ async def fairway(
     for part in (turn_deg / 2, turn_deg):
         await bench.until(
             lambda part=part: sign * turned() >= math.radians(part),  # type: ignore[misc]
-            timeout_s=TIMEOUT_LENGTHS * vessel.ship_length_time,
+            timeout_s=helm.TURN_TIMEOUT_LENGTHS * vessel.ship_length_time,
             what=f"a turn of {part:g} deg to {side}",
         )
         times.append(bench.time)

@@ -1,14 +1,15 @@
 """Giving helm orders, for the sequences that steer."""
 
 import math
-from collections.abc import Callable
-from typing import Literal
+from collections.abc import Callable, Mapping
+from typing import Any, Literal
 
 from keelrig.analysis.manoeuvres import Track
 from keelrig.angles import wrap
 from keelrig.controllers.steering import Mode
 from keelrig.hil.bench import Bench
 from keelrig.hil.log import Log
+from keelrig.hil.rig import Rig
 
 Side = Literal["starboard", "port"]
 SIGN = {"starboard": 1, "port": -1}
@@ -17,6 +18,12 @@ TRACK = ("heading", "north", "east")
 RUDDER_ANSWERS_WITHIN_S = 5.0
 RUDDER_MOVED = math.radians(1)
 RUDDER_TOLERANCE_DEG = 1.0
+TURN_TIMEOUT_LENGTHS = 300
+
+
+def beyond_the_stops(rig: Rig, params: Mapping[str, Any]) -> str | None:
+    limit_deg = math.degrees(rig.plant.particulars.rudder_limit)
+    return f"rudder_deg is past its rudder's {limit_deg:g} deg" if params["rudder_deg"] > limit_deg + 1e-6 else None
 
 
 def order_rudder(bench: Bench, angle: float) -> None:

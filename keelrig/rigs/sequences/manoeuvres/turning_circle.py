@@ -1,28 +1,19 @@
 import math
-from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
 
 from keelrig.analysis import imo, manoeuvres
 from keelrig.analysis.judged import TURNING_METRICS, turning_metrics
 from keelrig.hil.bench import Bench
-from keelrig.hil.rig import Rig
 from keelrig.hil.sequence import sequence
 from keelrig.rigs.sequences.manoeuvres import helm
-
-TIMEOUT_LENGTHS = 300
-
-
-def _beyond_the_stops(rig: Rig, params: Mapping[str, Any]) -> str | None:
-    limit_deg = math.degrees(rig.plant.particulars.rudder_limit)
-    return f"rudder_deg is past its rudder's {limit_deg:g} deg" if params["rudder_deg"] > limit_deg + 1e-6 else None
 
 
 @sequence(
     needs=("steering_rudder_order", "rudder_angle"),
     metrics=(*TURNING_METRICS, "rudder_error_deg"),
-    refuse=_beyond_the_stops,
+    refuse=helm.beyond_the_stops,
 )
 async def turning_circle(
     bench: Bench,
@@ -39,7 +30,7 @@ async def turning_circle(
     await helm.put_rudder_over(bench, sign * math.radians(rudder_deg))
     await bench.until(
         lambda: sign * turned() >= math.radians(turn_deg),
-        timeout_s=TIMEOUT_LENGTHS * vessel.ship_length_time * turn_deg / 720,
+        timeout_s=helm.TURN_TIMEOUT_LENGTHS * vessel.ship_length_time * turn_deg / 720,
         what=f"a turn of {turn_deg:g} deg to {side}",
     )
 

@@ -5,6 +5,7 @@ from pydantic import Field
 
 from keelrig.analysis import imo, manoeuvres
 from keelrig.analysis.judged import ZIGZAG_METRICS, zigzag_metrics
+from keelrig.angles import wrap
 from keelrig.hil.bench import Bench
 from keelrig.hil.sequence import sequence
 from keelrig.rigs.sequences.manoeuvres import helm
@@ -29,7 +30,7 @@ async def run_zigzag(bench: Bench, angle_deg: float, first: helm.Side) -> manoeu
     vessel, angle, side = bench.vessel, math.radians(angle_deg), helm.SIGN[first]
     timeout_s = SWING_TIMEOUT_LENGTHS * vessel.ship_length_time
     limits = imo.zigzag_limits(angle_deg, vessel.length, vessel.service_speed, vessel.scale) if vessel.imo else {}
-    origin = (math.degrees(bench["heading"]) + 180) % 360 - 180
+    origin = math.degrees(wrap(bench["heading"]))
     levels = {"reversal": origin + side * angle_deg, "reversal ": origin - side * angle_deg}
     for name, sign in zip(ZIGZAG_METRICS, (side, -side), strict=False):
         if name in limits:
