@@ -78,6 +78,9 @@ def plan_cases(
     params, extra_faults = params or {}, tuple(parse_fault(text, rig) for text in faults)
     for configured in rig.config.sequences:
         find_sequence(rig, configured, rig.document.place(f"sequences.{configured}"))
+    for number, limit in enumerate(rig.config.limits, 1):
+        for limited in limit.sequences or ():  # a misspelt one would silently go without its limit
+            find_sequence(rig, limited, rig.document.place(f"limits[{number}].sequences"))
     if name in rig.config.plans:
         path = rig.files.find(rig.config.plans[name])
     elif name.lower().endswith(".toml"):

@@ -27,6 +27,10 @@ def test_check_gives_the_load_and_passes_a_shipped_rig():
         ({"boards.steering.reads.mode": []}, "the safe value of steering_mode never goes out"),
         ({"boards.steering.writes.rudder_valve": []}, "no board drives rudder_valve"),
         ({"boards.steering.reads.yaw_rate": [{"at": "Sensors.RateOfTurn", "unit": "deg/min"}]}, "yaw_rate reaches"),
+        (
+            {"boards.steering.writes.alarm": [], "limits": [{"signal": "steering_alarm", "high": 0}]},
+            "the limit on steering_alarm has nothing to judge",
+        ),
         ({"buses.can.cycle_ms.Helm": 1000}, "Helm.Valve comes every 1 s, but is stale after 0.5 s"),
     ],
 )

@@ -107,3 +107,9 @@ def test_any_value_under_any_key_loads_or_is_refused(key, value):
         assert plan_cases(Rig(find_rig("kvlcc2-l7"), {key: value}), "acceptance")
     except InputError as error:
         assert str(error)
+
+
+def test_a_limit_cannot_be_lost_to_a_misspelt_sequence(folder):
+    limit = {"signal": "speed", "high": "1 kn", "sequences": ["turning_circle"]}
+    with pytest.raises(InputError, match=r"limits\[1\].sequences.*Did you mean 'turning-circle'"):
+        load(folder, settings={"limits": [limit]})

@@ -23,6 +23,9 @@ def review(rig: Rig) -> Iterator[str]:
         yield f"no board drives {', '.join(undriven)}"
     for name in rig.safe.keys() - rig.sent:
         yield f"the safe value of {name} never goes out: no board reads it"
+    for signal in (rig.table[limit.signal] for limit in rig.config.limits):
+        if signal.role is Role.STATUS and signal.name not in rig.written:
+            yield f"the limit on {signal.name} has nothing to judge: no board writes it"
     if not rig.safe and any(not board.entry.emulated for board in rig.wiring.boards.values()):
         yield "there is no [safe] table, so boards keep their last orders when a run ends"
 
