@@ -15,6 +15,7 @@ from keelrig.signals import Floats
 LANE_METRICS = ("lane_width_m", "corner_lane_width_m", "passage_position_error_m", "allowed_position_error_m")
 TOO_WIDE = "the hull needs more water than the fairway has"
 MOST_OUTLINES = 40
+DRAWN_LENGTHS = 1.5
 CHART_POINTS = 400
 _WATERLINE = np.array([(-0.5, 0.5), (0.35, 0.5), (0.5, 0), (0.35, -0.5), (-0.5, -0.5), (-0.5, 0.5), (math.nan, 0)])
 
@@ -102,6 +103,16 @@ def lane_metrics(widths: Widths, fairway: float | None) -> Mapping[str, Metric]:
     return {name: Metric(float(value), "m") for name, value in zip(LANE_METRICS, values, strict=False)}
 
 
+def pivot_chart(time: Floats, water: Floats, ground: Floats, length: float) -> Chart:
+    """A pivot far outside the hull is left out, or it would flatten the rest."""
+    every = slice(None, None, len(time) // CHART_POINTS + 1)
+    curves = [Curve(x=[time[0], time[-1]], y=[end, end], style="outline") for end in (length / 2, -length / 2)]
+    for label, pivots, style in (("through the water", water, "line"), ("over the ground", ground, "dashed")):
+        near = [round(at, 3) if abs(at) <= DRAWN_LENGTHS * length else None for at in pivots[every].tolist()]
+        curves.append(Curve(label=label, x=time[every].round(3).tolist(), y=near, style=style))
+    return Chart(title="Pivot point, with bow and stern", x_label="time (s)", y_label="m ahead", curves=curves)
+
+
 def swept_path_chart(track: Track, pivots: Floats, length: float, beam: float) -> Chart:
     """The waterline about once a length, the pivot point on it, and the paths of its ends."""
     place, along = track.north + 1j * track.east, np.exp(1j * track.heading)
@@ -109,7 +120,7 @@ def swept_path_chart(track: Track, pivots: Floats, length: float, beam: float) -
     steps = np.linspace(0, progress[-1], min(int(progress[-1] / 1.3) + 2, MOST_OUTLINES))
     drawn = np.minimum(np.searchsorted(progress, steps), len(place) - 1)
     outlines = place[drawn, None] + along[drawn, None] * (length * _WATERLINE[:, 0] + 1j * beam * _WATERLINE[:, 1])
-    near = np.where(np.abs(pivots) <= length, pivots, math.nan)
+    near = np.where(np.abs(pivots) <= DRAWN_LENGTHS * length, pivots, math.nan)
     every = slice(None, None, len(place) // CHART_POINTS + 1)
 
     def curve(label: str, points: np.ndarray, style: str = "line") -> Curve:

@@ -64,8 +64,7 @@ def _case(log: TrialLog, trial: Trial, params: PivotParams) -> Case | None:
     trial.signals |= {"pivot_point": Series(time, water), "ground_pivot_point": Series(time, ground)}
     for name, pivots in (("pivot_point_m", water), ("ground_pivot_point_m", ground)):
         verdicts.record(case, name, speeds.typical(pivots), "m")
-    hull = {"bow": length / 2, "stern": -length / 2}
-    case.plots.append(Plot(title="Pivot point", signals=["pivot_point", "ground_pivot_point"], levels=hull))
+    case.charts.append(lanes.pivot_chart(time, water, ground, length))
     case.start_s, case.end_s = float(time[0]), float(time[-1])
 
     if params.beam_m and np.isfinite(speeds.ahead).all():

@@ -61,7 +61,6 @@ async def fairway(
         )
         times.append(bench.time)
 
-    instrument.plot_pivot(bench, straight_s)
     allowances = lanes.Allowances._make(bench[f"lane_{name}"] for name in lanes.Allowances._fields)
     widths = lanes.lane_widths(
         lanes.Doppler._make(log[name] for name in DOPPLER), vessel.length, vessel.beam, allowances

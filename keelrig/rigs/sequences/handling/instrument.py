@@ -18,11 +18,6 @@ NEAR_MIDSHIPS_L = 0.1
 """An error is a share of the pivot's distance from midships, but of no less than this."""
 
 
-def plot_pivot(bench: Bench, start: float = 0.0) -> None:
-    ends = {"bow": bench.vessel.length / 2, "stern": -bench.vessel.length / 2}
-    bench.plot("Pivot point", "pivot_point", "ground_pivot_point", levels=ends, start=start)
-
-
 def check_and_draw(bench: Bench, log: Log, since: float) -> None:
     """From `since` on, both readings must be -v/r."""
     vessel, judged = bench.vessel, slice(int(np.searchsorted(log.time, since)), -1)
@@ -30,6 +25,7 @@ def check_and_draw(bench: Bench, log: Log, since: float) -> None:
         error = np.abs(log[signal] - true)[judged] / np.maximum(np.abs(true[judged]), NEAR_MIDSHIPS_L * vessel.length)
         hint = "the Doppler log does not match the vessel's motion"
         bench.check(metric, 100 * float(error.max()), "%", high=1, hint=hint)
+    bench.chart(lanes.pivot_chart(log.time, log["pivot_point"], log["ground_pivot_point"], vessel.length))
     bench.chart(lanes.swept_path_chart(helm.track_of(log), log["ground_pivot_point"], vessel.length, vessel.beam))
 
 

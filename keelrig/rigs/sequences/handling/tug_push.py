@@ -67,7 +67,6 @@ async def tug_push(
     predicted = (pivot_from_forces((tug.force for tug in tugs), length) or 0.0) / length
     if abs(predicted) > 1:
         bench.note("The pivot is more than a length from midships: the hull slides more than it turns.")
-    instrument.plot_pivot(bench)
     await bench.start("rest")
 
     total = sum(tug.force_n for tug in tugs)
