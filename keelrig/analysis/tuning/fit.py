@@ -75,7 +75,7 @@ def _linear_fit(s: Complexes, plant: Complexes, deviation: Floats, zeros: int, p
         weights = 1 / (deviation * np.abs(np.polyval(bottom, s)))
         x = np.linalg.lstsq(_parts(columns * weights[:, None]), _parts(plant * s**poles * weights))[0]
         bottom = np.append(1, x[zeros + 1 :])
-    return x
+    return np.asarray(x, dtype=np.float64)
 
 
 def _fit_board(omega: Floats, ratio: Complexes) -> tuple[float, float, float]:

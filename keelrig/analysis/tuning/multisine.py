@@ -22,7 +22,8 @@ class Phasors(NamedTuple):
 
 def harmonics(low_hz: float, high_hz: float) -> Floats:
     """Whole multiples of the lowest frequency, spread evenly on a logarithmic scale. In rad/s."""
-    return math.tau * low_hz * np.unique(np.floor(np.geomspace(1, high_hz / low_hz, LINES) + 1e-6))
+    multiples: Floats = np.unique(np.floor(np.geomspace(1, high_hz / low_hz, LINES) + 1e-6))
+    return math.tau * low_hz * multiples
 
 
 def multisine(time: Floats, omega: Floats, amplitudes: Floats) -> Floats:

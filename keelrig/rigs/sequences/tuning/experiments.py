@@ -50,7 +50,10 @@ class Experiments:
         bench.set(**{loop.set_point.name: order % math.tau if loop.set_point.wraps else order})
         ticks = max(round(loop.entry.step_s / bench.period), 2)
         await self._run(ticks, command_limit=math.inf)
-        time, command = bench.period * np.arange(ticks), self._log[self._command][-ticks:] - self._command_at_rest
+        time, command = (
+            bench.period * np.arange(ticks, dtype=np.float64),
+            self._log[self._command][-ticks:] - self._command_at_rest,
+        )
         return Step.smoothed(loop.step, time, self._changes(ticks), command)
 
     async def response(self, pid: Pid) -> Response:
@@ -145,7 +148,7 @@ class Experiments:
 def _test_signal(omega: Floats, amplitudes: Floats, ticks: int, period: float) -> Floats:
     """`ticks` of it after a lead-in. Each amplitude is what that line could have if it were alone."""
     lead_in = round(ticks * LEAD_IN_PERIODS / PERIODS)
-    time = period * np.arange(lead_in + ticks)
+    time = period * np.arange(lead_in + ticks, dtype=np.float64)
     # With phases that do not line up, the peak of n sines is about 2 sqrt(n) of one.
     total = multisine(time, omega, amplitudes / (2 * math.sqrt(len(omega))))
-    return total * fade_in(time, lead_in * period / 2)
+    return np.asarray(total * fade_in(time, lead_in * period / 2))
