@@ -11,6 +11,8 @@ from keelrig.hil.sequence import sequence
 from keelrig.rigs.sequences.manoeuvres import helm
 
 SWING_TIMEOUT_LENGTHS = 40
+BACK_FROM_PEAK = 0.1
+"""Of the angle: how far the heading must come back for its peak to count as passed."""
 
 
 @sequence(needs=("steering_rudder_order", "rudder_angle"), metrics=(*ZIGZAG_METRICS, "rudder_error_deg"))
@@ -47,7 +49,14 @@ async def run_zigzag(bench: Bench, angle_deg: float, first: helm.Side) -> manoeu
         )
         rudder_errors.append(helm.rudder_error_deg(bench))
         helm.order_rudder(bench, -towards * angle)
-    await bench.until(lambda: side * turned() >= -angle / 2, timeout_s=timeout_s, what="the heading to swing back")
+    peak = angle
+
+    def past_second_peak() -> bool:
+        nonlocal peak
+        peak = max(peak, swung := -side * turned())
+        return swung <= peak - BACK_FROM_PEAK * angle
+
+    await bench.until(past_second_peak, timeout_s=timeout_s, what="the heading to swing back")
 
     result = manoeuvres.zigzag(helm.track_of(log), angle, side)
     for name, (value, unit) in zigzag_metrics(result, vessel.length).items():
