@@ -6,8 +6,9 @@ from typing import Annotated, NamedTuple
 
 from pydantic import Field
 
-from keelrig.controllers.base import Board, Order, Port
+from keelrig.controllers.base import Board, Order, Port, legend
 from keelrig.controllers.blocks import Integrator, clamp, held
+from keelrig.controllers.flaws import NoFailsafe
 from keelrig.settings import Fraction, NonNegative, Settings
 
 
@@ -35,7 +36,7 @@ class SpeedParameters(Settings):
 
 class SpeedInputs(NamedTuple):
     surge: Annotated[float, Port("m/s", "speed ahead")]
-    engine_load: Annotated[float, Port("1", "throttle feedback, from which the board takes over at power-up")]
+    throttle: Annotated[float, Port("1", "throttle feedback, from which the board takes over at power-up")]
     mode: Annotated[float, Order("1", "0 stop, 1 follow the throttle order, 2 hold a speed", default=0)]
     throttle_order: Annotated[float, Order("1", "share of full throttle in mode 1", default=0)]
     order: Annotated[float, Order("m/s", "speed to hold in mode 2", default=0)]
@@ -47,7 +48,7 @@ class SpeedInputs(NamedTuple):
 class SpeedOutputs(NamedTuple):
     throttle_command: Annotated[float, Port("1", "share of full throttle, negative astern")]
     propeller_pitch_command: Annotated[float, Port("rad", "from its design angle")]
-    alarm: Annotated[float, Port("1", "0 none, 1 no speed, 2 no orders", event=True)]
+    alarm: Annotated[float, Port("1", legend(Alarm), event=True)]
     kp: Annotated[float, Port("s/m", "proportional gain in use")]
     ki: Annotated[float, Port("1/m", "integral gain in use")]
 
@@ -69,7 +70,7 @@ class Speed(Board):
     def step(self, dt: float, inputs: SpeedInputs) -> SpeedOutputs:
         self.kp, self.ki = held(inputs.set_kp, self.kp), held(inputs.set_ki, self.ki)
         if self.throttle is None:
-            self.throttle = self.trim.value = held(inputs.engine_load, 0.0)
+            self.throttle = self.trim.value = held(inputs.throttle, 0.0)
         alarm = self._alarm(inputs)
         wanted = 0.0 if alarm == Alarm.NO_ORDERS else self._wanted(dt, inputs)
         lowest, highest = min(self.throttle, 0.0), max(self.throttle, 0.0)
@@ -114,18 +115,12 @@ class Frozen(Speed, defect="frozen"):
     """Keeps sending, but its throttle stays as it found it."""
 
     def step(self, dt: float, inputs: SpeedInputs) -> SpeedOutputs:
-        lever = held(inputs.engine_load, 0.0) if self.throttle is None else self.throttle
+        lever = held(inputs.throttle, 0.0) if self.throttle is None else self.throttle
         return super().step(dt, inputs._replace(mode=Mode.THROTTLE, throttle_order=lever))
 
 
-class NoFailsafe(Speed, defect="no-failsafe"):
+class SpeedWithoutFailsafe(NoFailsafe, Speed, defect="no-failsafe"):
     """Drives on by the last values when its inputs stop."""
-
-    last: SpeedInputs | None = None
-
-    def step(self, dt: float, inputs: SpeedInputs) -> SpeedOutputs:
-        self.last = SpeedInputs._make(map(held, inputs, self.last or inputs))
-        return super().step(dt, self.last)
 
 
 BOARD = Speed

@@ -23,7 +23,7 @@ def test_it_takes_over_a_running_engine_and_a_lever_without_a_bump():
 
 
 def test_the_throttle_opens_by_its_programme_and_shuts_at_once():
-    speed, full = board(load_up_s=(10, 20)), CRUISING._replace(engine_load=0, mode=1, throttle_order=1)
+    speed, full = board(load_up_s=(10, 20)), CRUISING._replace(throttle=0, mode=1, throttle_order=1)
     opened = [throttle_after(speed, seconds, full) for seconds in (5, 5, 10, 10)]
     assert opened == pytest.approx([0.45, 0.9, 0.95, 1], abs=0.002)
     assert throttle_after(speed, 0.01, full._replace(mode=0)) == 0

@@ -77,11 +77,17 @@ GAP_LOSS = {"fault": "gap:not-available", "safe": "lift_alarm=1"}
         ("light", "heading-zigzag", {"legs": 1}, {"steering": "frozen"}, "leg_end_error_deg"),
         ("light", "cross-wind", {"duration_s": 30}, {"steering": "frozen"}, "heading_error_deg"),
         ("hybrid", "slope-climb", {"duration_s": 5}, {"speed": "frozen"}, "final_speed_kmh"),
-        ("hybrid", "obstacle", {"speed_kmh": 15}, {"lift": "reversed"}, "final_pressure_error_percent"),
+        ("hybrid", "obstacle", {"speed_kmh": 15}, {"lift": "reversed"}, "final_pressure_error_pct"),
     ],
 )
 def test_a_sequence_catches_a_defect(run_rig, craft, name, params, defect, check):
     assert check in failed_checks(run_rig(f"hovercraft-{craft}", name, params=params, defects=defect).result)
+
+
+def test_hover_fails_without_a_fan(run_rig):
+    """It runs with no feedback, so it judges the craft and not the lift board."""
+    run = run_rig("hovercraft-light", "hover", params={"duration_s": 10}, faults=["fan:bow-port-weak=1"])
+    assert "grounded_s" in failed_checks(run.result)
 
 
 @pytest.mark.long

@@ -15,16 +15,14 @@ from keelrig.plant.hovercraft.cones import HALF_OPEN, LEAST_OPENING, LEAST_SETTI
 from keelrig.plant.hovercraft.craft import (
     Craft,
     CraftSignals,
-    CushionCraft,
     finish_tick,
     hull_load,
-    solve,
     surroundings,
-    too_heavy,
 )
 from keelrig.plant.hovercraft.cushion import SectionSignals, drive_duct
 from keelrig.plant.hovercraft.engine import IDLE_SPEED, Engines, shaft_torque
 from keelrig.plant.hovercraft.paddles import PADDLES, Paddles, PaddleSignals, paddle_thrust_and_torque
+from keelrig.plant.hovercraft.plant import CushionCraft, solve, too_heavy
 from keelrig.plant.hovercraft.sections import Section, cone
 from keelrig.plant.hovercraft.surface import Relief, advance_relief
 from keelrig.plant.hovercraft.wheels import WHEELS, Wheels, WheelSignals, roll_wheel
@@ -117,7 +115,7 @@ def _blow(craft: HybridCraft, s: HybridSignals, dt: float) -> None:
 @equation
 def _power_share(craft: HybridCraft, s: HybridSignals, side: float) -> float:
     """Helm to starboard drives the port side (-1) harder, and the starboard side (1) less."""
-    return clamp(s.engine_load - side * FULL_HELM * s.rudder_angle / craft.steering_gear.limit, -1.0, 1.0)
+    return clamp(s.throttle - side * FULL_HELM * s.rudder_angle / craft.steering_gear.limit, -1.0, 1.0)
 
 
 @equation
@@ -162,7 +160,7 @@ def _step(craft: HybridCraft, relief: Relief, s: HybridSignals, fade_rate: float
     count = max(math.ceil(tick / craft.substep_s - 1e-9), 1)
     dt, state, around = tick / count, read_state(s), surroundings(s)
     if tick:
-        s.engine_load = clamp(s.throttle_command, -1.0, 1.0)
+        s.throttle = clamp(s.throttle_command, -1.0, 1.0)
     for _ in range(count):
         if s.overturned:
             break
@@ -233,7 +231,7 @@ class HybridHovercraft(CushionCraft):
             wheels, engines = craft.wheels, craft.wheels.engines
             speed = s.wheels["speed"] = s.surge / wheels.radius
             torque = thrust * wheels.radius + WHEELS * wheels.spin_loss_per_s * engines.inertia_kg_m2 * speed
-        s.engine_load = min(max(torque * max(speed, IDLE_SPEED / engines.gear_ratio) / engines.full_power, -1.0), 1.0)
+        s.throttle = min(max(torque * max(speed, IDLE_SPEED / engines.gear_ratio) / engines.full_power, -1.0), 1.0)
 
 
 PLANT = HybridHovercraft

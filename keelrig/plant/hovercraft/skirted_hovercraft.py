@@ -12,16 +12,14 @@ from keelrig.plant.compiled import equation, kernel
 from keelrig.plant.hovercraft.craft import (
     Craft,
     CraftSignals,
-    CushionCraft,
     finish_tick,
     hull_load,
-    solve,
     surroundings,
-    too_heavy,
 )
 from keelrig.plant.hovercraft.cushion import SOUND_SPEED, SectionSignals, drive_duct
 from keelrig.plant.hovercraft.engine import IDLE_SPEED, shaft_torque
 from keelrig.plant.hovercraft.fans import FANS, Fans, fan_output, spin_fan
+from keelrig.plant.hovercraft.plant import CushionCraft, solve, too_heavy
 from keelrig.plant.hovercraft.propellers import (
     ADVANCES,
     PITCHES,
@@ -122,13 +120,13 @@ def _skirt_damper(craft: SkirtedCraft, state: State, down: Vector) -> Wrench:
 def _propel(craft: SkirtedCraft, s: SkirtedSignals, state: State, through_air: Vector, dt: float) -> Wrench:
     propellers, engines = craft.propellers, craft.propellers.engines
     if dt:
-        s.engine_load = clamp(s.throttle_command, 0.0, 1.0)
-    s.propulsion_fuel_flow = s.engine_load * engines.full_fuel
+        s.throttle = clamp(s.throttle_command, 0.0, 1.0)
+    s.propulsion_fuel_flow = s.throttle * engines.full_fuel
     pitch_error = clamp(s.propeller_pitch_command, -propellers.pitch_range, propellers.pitch_range) - s.propeller_pitch
     s.propeller_pitch += clamp(pitch_error, -propellers.pitch_rate * dt, propellers.pitch_rate * dt)
 
     thrust, torque = thrust_and_torque(propellers, s.shaft_speed, through_air.x, s.propeller_pitch)
-    driving = shaft_torque(engines, s.engine_load / propellers.count, s.shaft_speed)
+    driving = shaft_torque(engines, s.throttle / propellers.count, s.shaft_speed)
     s.shaft_speed = max(s.shaft_speed + dt * (driving - torque) / engines.inertia_kg_m2, 0.0)
     load = thrust_load(propellers, propellers.count * thrust, s.rudder_angle)
     s.thrust = load.force.x
@@ -202,7 +200,7 @@ class SkirtedHovercraft(CushionCraft):
         tip_speed = solve(lambda speed: total_of(thrusts, speed) - thrust, 1e-3, SOUND_SPEED)
         engines, s.shaft_speed = propellers.engines, tip_speed / radius
         power = total_of(torques, tip_speed) * radius * max(s.shaft_speed, IDLE_SPEED / engines.gear_ratio)
-        s.engine_load = min(max(power / engines.full_power, 0.0), 1.0)
+        s.throttle = min(max(power / engines.full_power, 0.0), 1.0)
 
 
 PLANT = SkirtedHovercraft

@@ -81,4 +81,4 @@ def test_the_hybrid_goes_astern_and_turns_on_the_spot(on_water):
 @pytest.mark.parametrize(("craft", "on_water"), [("light", 1), ("heavy", 0), ("hybrid", 0), ("hybrid", 1)])
 def test_a_start_under_way_is_in_trim(craft, on_water):
     bare = Bare(craft, "under-way", speed=6, on_water=on_water, wind_speed=3)
-    assert bare.run(10, throttle_command=bare["engine_load"])["surge"] == pytest.approx(6, abs=0.02)
+    assert bare.run(10, throttle_command=bare["throttle"])["surge"] == pytest.approx(6, abs=0.02)

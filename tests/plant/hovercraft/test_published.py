@@ -57,7 +57,7 @@ def heavy_hump():
 
 def trim_fuel(**environment):
     craft = Bare("heavy", "under-way", **environment)
-    run = craft.run(20, tick=1, throttle_command=craft["engine_load"])
+    run = craft.run(20, tick=1, throttle_command=craft["throttle"])
     assert run["speed"][-1] == pytest.approx(20, abs=0.01)
     return run["propulsion_fuel_flow"][-1] * 3600
 
@@ -187,7 +187,7 @@ ROWS = {
     ),
     "Hybrid: speed over water at 16 s, m/s": (lambda: hybrid_on_water()["speed"][-1], (6, 7)),
     "Hybrid: paddle thrust then, kN": (lambda: hybrid_on_water()["thrust"][-1] / 1000, (0, 40)),
-    "Hybrid: paddle power then, kW": (lambda: hybrid_on_water()["engine_load"][-1] * 600, (0, 600)),
+    "Hybrid: paddle power then, kW": (lambda: hybrid_on_water()["throttle"][-1] * 600, (0, 600)),
 }
 
 

@@ -6,8 +6,8 @@ from pydantic import Field
 from keelrig.hil.bench import Bench
 from keelrig.hil.sequence import sequence
 from keelrig.rigs.sequences.hovercraft import straight_run
-from keelrig.rigs.sequences.manoeuvres.acceleration import KMH
 from keelrig.settings import Positive
+from keelrig.units import KMH_PER_M_S
 
 
 @sequence(
@@ -22,5 +22,5 @@ async def cross_wind(
     bench.plot("Speed ahead and sideways", "ground_surge", "ground_sway", unit="km/h")
     bench.set(wind_speed=wind_m_s, wind_direction=math.radians(270))
     await straight_run.run_north(bench, duration_s)
-    bench.check("side_drift_kmh", bench["ground_speed"] * math.sin(bench["course"]) * KMH, "km/h")
-    bench.check("final_speed_kmh", bench["speed"] * KMH, "km/h")
+    bench.check("side_drift_kmh", bench["ground_speed"] * math.sin(bench["course"]) * KMH_PER_M_S, "km/h")
+    bench.check("final_speed_kmh", bench["speed"] * KMH_PER_M_S, "km/h")

@@ -9,7 +9,7 @@ from keelrig.angles import wrap
 from keelrig.hil.bench import Bench
 from keelrig.hil.sequence import sequence
 from keelrig.rigs.sequences.manoeuvres import helm
-from keelrig.rigs.sequences.manoeuvres.acceleration import KMH
+from keelrig.units import KMH_PER_M_S
 
 
 @sequence(
@@ -42,5 +42,5 @@ async def heading_zigzag(
     hint = "the craft was not on its heading by the end of a leg"
     bench.check("leg_end_error_deg", math.degrees(max(errors)), "deg", high=3, hint=hint)
     bench.check("drift_deg", math.degrees(np.abs(np.arctan2(log["sway"], log["surge"])).max()), "deg")
-    bench.check("lowest_speed_kmh", log["speed"].min() * KMH, "km/h")
-    bench.check("highest_speed_kmh", log["speed"].max() * KMH, "km/h")
+    bench.check("lowest_speed_kmh", log["speed"].min() * KMH_PER_M_S, "km/h")
+    bench.check("highest_speed_kmh", log["speed"].max() * KMH_PER_M_S, "km/h")

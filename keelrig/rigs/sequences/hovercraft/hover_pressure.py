@@ -31,14 +31,14 @@ class Trial:
 
     extra_weight: float
     fan_loss: float
-    overshoot_percent: float
+    overshoot_pct: float
     settling_s: float
-    ripple_percent: float
+    ripple_pct: float
     rough_activity: float
 
 
-SKIRTED = Trial(0.20, fan_loss=0.30, overshoot_percent=50, settling_s=5, ripple_percent=2, rough_activity=0.1)
-ON_CONES = Trial(0.05, fan_loss=0.15, overshoot_percent=10, settling_s=10, ripple_percent=3, rough_activity=0.25)
+SKIRTED = Trial(0.20, fan_loss=0.30, overshoot_pct=50, settling_s=5, ripple_pct=2, rough_activity=0.1)
+ON_CONES = Trial(0.05, fan_loss=0.15, overshoot_pct=10, settling_s=10, ripple_pct=3, rough_activity=0.25)
 
 
 class Stretch(NamedTuple):
@@ -60,7 +60,7 @@ class Stretch(NamedTuple):
         return settling_time(self.time, np.abs(self.error).max(axis=0), cushion.BAND)
 
     @property
-    def ripple_percent(self) -> float:
+    def ripple_pct(self) -> float:
         return float(100 * np.ptp(self.last(STEADY_S).pressure, axis=1).max())
 
 
@@ -83,7 +83,7 @@ class Run:
         return Stretch(self.log.time[part], error, pressure / self.hover_pressure, command)
 
 
-def _unsuited(rig: Rig, params: Mapping[str, Any]) -> str | None:
+def _refusal(rig: Rig, params: Mapping[str, Any]) -> str | None:
     if cushion.has_cones(rig):
         if "speed_order" not in rig.sent:
             return "no board reads the order speed_order"
@@ -96,13 +96,13 @@ def _unsuited(rig: Rig, params: Mapping[str, Any]) -> str | None:
 @sequence(
     needs=("lift_mode", "gap"),
     starts="landed",
-    refuse=_unsuited,
+    refuse=_refusal,
     metrics=(
-        *("lift_off_s", "lift_off_overshoot_percent"),
-        *("oscillation_amplitude_kpa", "oscillation_frequency_hz", "hold_error_percent", "hold_command_swing"),
-        *("load_on_settling_s", "load_off_settling_s", "loaded_pressure_error_percent", "load_ripple_percent"),
-        *("fan_weak_settling_s", "fan_back_settling_s", "fan_lowest_pressure_percent", "fan_ripple_percent"),
-        *("rough_mean_error_percent", "rough_command_rms"),
+        *("lift_off_s", "lift_off_overshoot_pct"),
+        *("oscillation_amplitude_kpa", "oscillation_frequency_hz", "hold_error_pct", "hold_command_swing"),
+        *("load_on_settling_s", "load_off_settling_s", "loaded_pressure_error_pct", "load_ripple_pct"),
+        *("fan_weak_settling_s", "fan_back_settling_s", "fan_lowest_pressure_pct", "fan_ripple_pct"),
+        *("rough_mean_error_pct", "rough_command_rms"),
         *("set_point_up_settling_s", "set_point_down_settling_s", "grounded_s"),
     ),
 )
@@ -138,18 +138,18 @@ async def _lift_off_and_hold(run: Run) -> None:
     bench.inject(NUDGE)
     rise, hold = await run.stretch("lift-off"), await run.stretch("hold", 10)
     swing = max((oscillation(hold.time, run.hover_pressure / 1000 * row) for row in hold.pressure), key=lambda o: o[0])
-    if hold.ripple_percent > run.trial.ripple_percent:
+    if hold.ripple_pct > run.trial.ripple_pct:
         cause = f"{OSCILLATES} ({swing.amplitude:.2g} kPa at {swing.frequency:.2g} Hz)"
     else:
         cause = "the set point was not reached: the board's sign is reversed, its gains are low, or the fans are small"
 
     bench.check("lift_off_s", rise.settling_s, "s", high=8, hint=cause)
     overshoot = 100 * max(rise.error.max(), 0.0)
-    bench.check("lift_off_overshoot_percent", overshoot, "%", high=run.trial.overshoot_percent, hint=SLOW)
+    bench.check("lift_off_overshoot_pct", overshoot, "%", high=run.trial.overshoot_pct, hint=SLOW)
     bench.check("oscillation_amplitude_kpa", swing.amplitude, "kPa")
     bench.check("oscillation_frequency_hz", swing.frequency, "Hz")
     error = max(np.abs(hold.error).max(), np.abs(hold.pressure - 1).max())
-    bench.check("hold_error_percent", 100 * error, "%", high=2, hint=cause)
+    bench.check("hold_error_pct", 100 * error, "%", high=2, hint=cause)
     hint = "the command hunts: the gains are too high"
     bench.check("hold_command_swing", np.ptp(hold.command, axis=1).max(), high=0.1, hint=hint)
 
@@ -166,9 +166,9 @@ async def _extra_weight(run: Run) -> None:
     if not run.cones:
         error = abs(loaded.last(STEADY_S).pressure.mean() / (1 + trial.extra_weight) - 1)
         hint = "the cushion does not carry the extra weight"
-        bench.check("loaded_pressure_error_percent", 100 * error, "%", high=2, hint=hint)
-    ripple = max(loaded.ripple_percent, unloaded.ripple_percent)
-    bench.check("load_ripple_percent", ripple, "%", high=trial.ripple_percent, hint=OSCILLATES)
+        bench.check("loaded_pressure_error_pct", 100 * error, "%", high=2, hint=hint)
+    ripple = max(loaded.ripple_pct, unloaded.ripple_pct)
+    bench.check("load_ripple_pct", ripple, "%", high=trial.ripple_pct, hint=OSCILLATES)
 
 
 async def _weak_fan(run: Run) -> None:
@@ -181,9 +181,9 @@ async def _weak_fan(run: Run) -> None:
     bench.check("fan_weak_settling_s", weak.settling_s, "s", high=trial.settling_s, hint=SLOW)
     bench.check("fan_back_settling_s", restored.settling_s, "s", high=trial.settling_s, hint=SLOW)
     lowest = 100 * min(weak.pressure.min(), restored.pressure.min())
-    bench.check("fan_lowest_pressure_percent", lowest, "%", low=85, hint="a section lost too much pressure")
-    ripple = max(weak.ripple_percent, restored.ripple_percent)
-    bench.check("fan_ripple_percent", ripple, "%", high=trial.ripple_percent, hint=OSCILLATES)
+    bench.check("fan_lowest_pressure_pct", lowest, "%", low=85, hint="a section lost too much pressure")
+    ripple = max(weak.ripple_pct, restored.ripple_pct)
+    bench.check("fan_ripple_pct", ripple, "%", high=trial.ripple_pct, hint=OSCILLATES)
 
 
 async def _rough_going(run: Run, surface: cushion.Surface) -> None:
@@ -200,7 +200,7 @@ async def _rough_going(run: Run, surface: cushion.Surface) -> None:
         bench.set(bump_height=BUMP_HEIGHT, bump_size=1, bump_speed=10)
         rough = (await run.stretch("bumps", 30)).last(20)
 
-    bench.check("rough_mean_error_percent", 100 * abs(rough.error.mean()), "%", high=5, hint=SLOW)
+    bench.check("rough_mean_error_pct", 100 * abs(rough.error.mean()), "%", high=5, hint=SLOW)
     hint = "the command chases every bump: the gains are too high"
     bench.check("rough_command_rms", rough.command.std(axis=1).max(), high=run.trial.rough_activity, hint=hint)
 

@@ -10,7 +10,7 @@ from keelrig.hil.bench import Bench
 from keelrig.hil.sequence import sequence
 from keelrig.rigs.sequences.hovercraft import cushion
 from keelrig.rigs.sequences.manoeuvres import helm
-from keelrig.rigs.sequences.manoeuvres.acceleration import KMH
+from keelrig.units import KMH_PER_M_S
 
 RUN_UP_S = 3.0
 RECOVERY_S = 12.0
@@ -20,7 +20,7 @@ RECOVERY_S = 12.0
     needs=("speed_mode", "speed_order", "steering_heading_order", "wheel_load"),
     metrics=(
         *("crossing_s", "pitch_deg", "roll_deg", "lowest_pressure_kpa", "highest_pressure_kpa"),
-        *("final_pressure_error_percent", "grounded_s"),
+        *("final_pressure_error_pct", "grounded_s"),
     ),
 )
 async def obstacle(
@@ -31,7 +31,7 @@ async def obstacle(
     offset_m: float = 0,
 ) -> None:
     """Drive over a ridge, or a mound offset_m to starboard. The craft must cross it, and the cushion must recover."""
-    pressures, speed = cushion.pressures(bench), speed_kmh / KMH
+    pressures, speed = cushion.pressures(bench), speed_kmh / KMH_PER_M_S
     reach = bench.vessel.length / 2 + bench["obstacle_radius"]
     top, allowed_s = RUN_UP_S * speed + reach, 2 * (RUN_UP_S + 2 * reach / speed)
     bench.plot("Attitude", "pitch", "roll")
@@ -55,5 +55,5 @@ async def obstacle(
         bench.note("At this speed the rigid hem exaggerates the pressure peaks: a real cone would yield.")
     error = np.abs(pressure[:, between(log.time, bench.time - 1, bench.time)] / bench["lift_pressure_order"] - 1).max()
     hint = "the cones' pressure did not come back to its order"
-    bench.check("final_pressure_error_percent", 100 * error, "%", high=100 * cushion.BAND, hint=hint)
+    bench.check("final_pressure_error_pct", 100 * error, "%", high=100 * cushion.BAND, hint=hint)
     cushion.check_airborne(bench, log["grounded"])

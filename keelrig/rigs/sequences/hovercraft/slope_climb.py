@@ -6,8 +6,8 @@ from pydantic import Field
 from keelrig.hil.bench import Bench
 from keelrig.hil.sequence import sequence
 from keelrig.rigs.sequences.hovercraft import cushion, straight_run
-from keelrig.rigs.sequences.manoeuvres.acceleration import KMH
 from keelrig.settings import Positive
+from keelrig.units import KMH_PER_M_S
 
 WALKING_PACE_KMH = 5.0
 
@@ -26,6 +26,6 @@ async def slope_climb(
     bench.set(on_water=0, slope=math.radians(slope_deg), slope_direction=0)
     log = await straight_run.run_north(bench, duration_s, "grounded", *cushion.pressures(bench))
     hint = "the craft did not climb: too little power or grip, or the throttle stayed shut"
-    bench.check("final_speed_kmh", bench["surge"] * KMH, "km/h", low=WALKING_PACE_KMH, hint=hint)
+    bench.check("final_speed_kmh", bench["surge"] * KMH_PER_M_S, "km/h", low=WALKING_PACE_KMH, hint=hint)
     cushion.report_pressure_range(bench, log)
     cushion.check_airborne(bench, log["grounded"])

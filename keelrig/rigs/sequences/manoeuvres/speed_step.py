@@ -11,15 +11,15 @@ from keelrig.settings import Positive
 BAND = 0.1
 
 
-@sequence(needs=("speed_mode", "speed_order"), metrics=("overshoot_percent", "settling_s"))
+@sequence(needs=("speed_mode", "speed_order"), metrics=("overshoot_pct", "settling_s"))
 async def speed_step(
     bench: Bench,
-    from_percent: Annotated[float, Field(ge=0, lt=100)] = 90,
+    from_pct: Annotated[float, Field(ge=0, lt=100)] = 90,
     duration_s: Positive = 60,
 ) -> None:
     """From a share of the service speed, order the whole. Measure overshoot, and settling to a tenth of the step."""
     order = bench.vessel.service_speed
-    start = order * from_percent / 100
+    start = order * from_pct / 100
     bench.plot("Speed", "surge", "speed_order")
     if "throttle_command" in bench:
         bench.plot("Throttle", "throttle_command")
@@ -32,4 +32,4 @@ async def speed_step(
     error = (log["surge"] - order) / (order - start)
     hint = "the speed did not settle: the board does not act, its sign is reversed, or its gains are wrong"
     bench.check("settling_s", settling_time(log.time, error, BAND), "s", high=0.75 * duration_s, hint=hint)
-    bench.check("overshoot_percent", 100 * max(error.max(), 0.0), "%", high=20, hint="the integral winds up")
+    bench.check("overshoot_pct", 100 * max(error.max(), 0.0), "%", high=20, hint="the integral winds up")
