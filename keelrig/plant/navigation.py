@@ -2,12 +2,11 @@
 
 import math
 
-from keelrig import pivot
+from keelrig import earth, pivot
 from keelrig.plant.base import Start
 from keelrig.plant.compiled import equation
 from keelrig.plant.record import Record, environment, output
 
-EARTH_RADIUS = 6_371_000.0
 CIRCLE = (0.0, math.tau)
 
 
@@ -87,6 +86,7 @@ def position_rates(s: Navigation, heading: float, surge: float, sway: float) -> 
     return ahead * cos - across * sin, ahead * sin + across * cos
 
 
+_metres_per_radian = equation(earth.metres_per_radian)
 _has_pivot, _pivot_point = equation(pivot.has_pivot), equation(pivot.pivot_point)
 _yawing_limit, _yawing_offset = equation(pivot.yawing_limit), equation(pivot.yawing_offset)
 _straight_width, _swept_width = equation(pivot.straight_width), equation(pivot.swept_width)
@@ -133,8 +133,9 @@ def update_navigation(s: Navigation, length: float, beam: float) -> None:
     s.ground_surge, s.ground_sway = ground_velocity(s, s.heading, s.surge, s.sway)
     s.ground_speed = math.hypot(s.ground_surge, s.ground_sway)
     s.course = (s.heading + math.atan2(s.ground_sway, s.ground_surge)) % math.tau
-    s.latitude = s.origin_latitude + s.north / EARTH_RADIUS
-    s.longitude = s.origin_longitude + s.east / (EARTH_RADIUS * math.cos(s.origin_latitude))
+    meridian, parallel = _metres_per_radian(s.origin_latitude)
+    s.latitude = s.origin_latitude + s.north / meridian
+    s.longitude = (s.origin_longitude + s.east / parallel + math.pi) % math.tau - math.pi
     ahead, across = air_velocity(s, s.heading, s.surge, s.sway)
     s.apparent_wind_speed = math.hypot(ahead, across)
     s.apparent_wind_angle = math.atan2(across, ahead) % math.tau

@@ -7,6 +7,7 @@ from keelrig.plant.base import Start
 from keelrig.plant.compiled import as_record
 from keelrig.plant.weather import Windage, air_load
 from keelrig.rigs import find_rig
+from tests.trial_logs import geographic
 
 
 def sail(seconds, step=0.1, rig="kvlcc2", settings=None, **conditions):
@@ -52,6 +53,12 @@ def test_the_valve_sets_the_rudders_rate_up_to_its_stops():
     assert math.degrees(sail(10, rudder_valve=0.5)["rudder_angle"]) == pytest.approx(8.8)
     assert math.degrees(sail(30, rudder_valve=-7)["rudder_angle"]) == pytest.approx(-35)
     assert sail(30, rudder_command=0.1)["rudder_angle"] == pytest.approx(0.1)
+
+
+def test_the_fix_lies_on_wgs_84_also_across_the_date_line():
+    end = sail(200, rudder_valve=1, origin_latitude=math.radians(53), origin_longitude=math.radians(179.999))
+    fix = math.degrees(end["latitude"]), math.degrees(end["longitude"])
+    assert fix == pytest.approx(geographic(end["north"], end["east"]), abs=1e-6)
 
 
 def test_the_tick_rate_does_not_change_the_turn():

@@ -6,9 +6,9 @@ import math
 import numpy as np
 
 from keelrig.analysis.trials.cleaning import Series
+from keelrig.earth import metres_per_radian
 from keelrig.signals import Floats
 
-EQUATORIAL_RADIUS, ECCENTRICITY_SQUARED = 6_378_137.0, 6.69437999e-3  # WGS 84
 CHORDS = 300
 
 
@@ -20,9 +20,8 @@ def from_degrees_and_minutes(values: Floats) -> Floats:
 
 def local_plane(latitude: Series, longitude: Series) -> tuple[Series, Series]:
     """North and east of the first fix. Each step is taken at its own latitude, so a long passage stays true."""
-    squeeze = 1 - ECCENTRICITY_SQUARED * np.sin(latitude.values) ** 2
-    meridian = EQUATORIAL_RADIUS * (1 - ECCENTRICITY_SQUARED) / squeeze**1.5
-    parallel = Series(latitude.time, EQUATORIAL_RADIUS / np.sqrt(squeeze) * np.cos(latitude.values)).on(longitude.time)
+    meridian, parallel = metres_per_radian(latitude.values)
+    parallel = Series(latitude.time, parallel).on(longitude.time)
     north = np.cumsum(meridian * np.diff(latitude.values, prepend=latitude.values[0]))
     east = np.cumsum(parallel * np.diff(np.unwrap(longitude.values), prepend=longitude.values[0]))
     return Series(latitude.time, north), Series(longitude.time, east)
