@@ -13,6 +13,7 @@ import numpy as np
 
 from keelrig.analysis.result import Chart, Curve, finite
 from keelrig.errors import InputError
+from keelrig.units import KMH_PER_M_S
 
 GRAVITY = 9.81
 SAME_FROUDE = 0.02
@@ -93,7 +94,7 @@ class TurningDiagram:
             speed = froude * vehicle.units(1).speed
             relative[f"Fr = {froude:.2f}"] = curve
             scaled = np.array(curve) * vehicle.units(speed) * (1, 1, 1, math.degrees(1))
-            dimensional[f"{3.6 * speed:.3g} km/h"] = [Turn._make(row) for row in scaled]
+            dimensional[f"{KMH_PER_M_S * speed:.3g} km/h"] = [Turn._make(row) for row in scaled]
         return [*turn_charts(relative, "M'", "D'", "W'"), *turn_charts(dimensional, "turning moment (N m)")]
 
 

@@ -7,6 +7,7 @@ ignores annotations; readers and mypy see named fields.
 import hashlib
 import inspect
 import sys
+import warnings
 from collections.abc import Callable
 from functools import cache, cached_property
 from pathlib import Path
@@ -18,6 +19,9 @@ from pydantic import BaseModel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Parameters = TypeVar("Parameters", bound=BaseModel)
+
+# Every vessel's record begins with the navigation fields, so numba is right to reuse code that it compiled for those.
+warnings.filterwarnings("ignore", "(?s).*has been considered a subtype", numba.NumbaExperimentalFeatureWarning)
 
 
 def equation(function: Function) -> Function:

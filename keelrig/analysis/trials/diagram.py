@@ -15,6 +15,7 @@ from keelrig.analysis.trials.verdicts import Size, record
 from keelrig.analysis.turning_diagram import Axis, Turn, TurningDiagram, Vehicle, turn_charts
 from keelrig.errors import InputError
 from keelrig.settings import Positive, Settings
+from keelrig.units import KMH_PER_M_S
 
 MOST_TURNS = 2000
 QUANTITIES = {
@@ -92,7 +93,7 @@ def _in_si(table: Table, column: Column, notes: list[str]) -> np.ndarray:
 def _answer(case: Case, diagram: TurningDiagram, vehicle: Vehicle, params: DiagramParams) -> None:
     if params.speed_kmh is None:
         raise InputError("give the entry speed, as in -p speed_kmh=10")
-    speed = params.speed_kmh / 3.6
+    speed = params.speed_kmh / KMH_PER_M_S
     units = vehicle.units(speed)
     record(case, "froude_number", froude := speed / units.speed, "")
     has_rates = any(math.isfinite(turn.rate) for curve in diagram.curves.values() for turn in curve)

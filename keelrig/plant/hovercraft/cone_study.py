@@ -30,6 +30,7 @@ from keelrig.plant.vectors import ZERO, Vector, dot, plus, scaled
 from keelrig.plant.weather import AIR_DENSITY, GRAVITY
 from keelrig.settings import Positive, Settings
 from keelrig.signals import Floats
+from keelrig.units import KMH_PER_M_S
 
 FRAME_S = 0.005
 SETTLE_S = 1.0
@@ -52,7 +53,7 @@ class Study(Settings):
 
     @property
     def speed(self) -> float:
-        return self.speed_kmh / 3.6
+        return self.speed_kmh / KMH_PER_M_S
 
     @property
     def cushion(self) -> Cushion:

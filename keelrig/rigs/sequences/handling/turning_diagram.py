@@ -10,6 +10,7 @@ from keelrig.hil.rig import Rig
 from keelrig.hil.sequence import sequence
 from keelrig.rigs.sequences.manoeuvres import helm
 from keelrig.settings import Positive
+from keelrig.units import KMH_PER_M_S
 
 Shares = Annotated[list[Annotated[float, Field(ge=0.01, le=1)]], Field(min_length=1, max_length=20)]
 STEADY_OVER_LENGTHS, STEADY_SHARE, MOST_TRIES = 4, 0.002, 50
@@ -41,7 +42,7 @@ async def turning_diagram(
     vehicle = Vehicle(vessel.length, _mass(bench.rig, mass_kg) or math.nan)
     turns, by_helm, rows, errors = [], {}, [HEADER], []
     for speed in sorted({share * vessel.service_speed for share in speeds}):
-        against_helm = by_helm[f"{3.6 * speed:.3g} km/h"] = list[Turn]()
+        against_helm = by_helm[f"{KMH_PER_M_S * speed:.3g} km/h"] = list[Turn]()
         for angle in sorted({share * vessel.rudder_limit for share in helms}):
             turns.append(turn := await _steady_turn(bench, speed, angle))
             errors.append(helm.rudder_error_deg(bench))

@@ -10,8 +10,7 @@ from keelrig.hil.rig import Rig
 from keelrig.hil.rigfile import Quantity
 from keelrig.hil.sequence import sequence
 from keelrig.settings import Positive
-
-KMH = 3.6
+from keelrig.units import KMH_PER_M_S
 
 
 def lacks_orders(rig: Rig, params: Mapping[str, Any], name: str, key: str) -> str | None:
@@ -40,7 +39,7 @@ async def acceleration(
 ) -> None:
     """From rest, give the orders `full_ahead`, and time the run up to 90 % of the service speed."""
     target = 0.9 * bench.vessel.service_speed
-    bench.plot("Speed", "speed", unit="km/h", levels={"90 % of service speed": target * KMH})
+    bench.plot("Speed", "speed", unit="km/h", levels={"90 % of service speed": target * KMH_PER_M_S})
     if forces:
         bench.plot("Thrust and resistance", *forces, unit="kN")
     await bench.start("rest")
@@ -51,5 +50,5 @@ async def acceleration(
     time, speed = log.time, log["speed"]
     hint = "the vessel did not reach 90 % of its service speed in time"
     bench.check("time_to_90_percent_s", first_crossing(time, speed, target), "s", high=duration_s, hint=hint)
-    bench.check("final_speed_kmh", speed[-1] * KMH, "km/h")
-    bench.check("speed_at_60_s_kmh", float(np.interp(60, time.round(6), speed, right=math.nan)) * KMH, "km/h")
+    bench.check("final_speed_kmh", speed[-1] * KMH_PER_M_S, "km/h")
+    bench.check("speed_at_60_s_kmh", float(np.interp(60, time.round(6), speed, right=math.nan)) * KMH_PER_M_S, "km/h")
