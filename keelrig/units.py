@@ -120,6 +120,14 @@ def conversion(source: str, target: str) -> Conversion:
     return Conversion(one - zero, zero)
 
 
+def convertible(source: str, target: str) -> bool:
+    try:
+        conversion(source, target)
+    except InputError:
+        return False
+    return True
+
+
 def split_quantity(text: str) -> tuple[float, str]:
     """`"5 deg"` as `(5.0, "deg")`. The unit may be empty."""
     if not (match := _NUMBER_AND_UNIT.fullmatch(text)) or match[2][:1] in tuple(",.0123456789"):

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from keelrig.analysis.run_folder import RESERVE, RunWriter, complete, safe_name
-from keelrig.errors import InputError, cannot_write
+from keelrig.errors import InputError, cannot_write, describe
 from keelrig.hil.children import Parent
 from keelrig.io.mqtt.address import Address
 from keelrig.io.trace import trace_lines
@@ -104,6 +104,8 @@ class _Recording:
                 complete(folder, report=self._job.report)
             except OSError as error:
                 notices.append(f"{cannot_write(folder, error)}. Make room, then run: keelrig report {folder}")
+            except Exception as error:  # a figure that cannot be drawn must not cost the verdict
+                notices.append(f"There is no report: {describe('drawing it', error)}")
             self._parent.reply(finished=True, notices=notices)
 
 

@@ -16,7 +16,7 @@ from keelrig.analysis.palette import COLOURS, GREY, LIMIT
 from keelrig.analysis.report.samples import Samples
 from keelrig.analysis.result import Case, Chart, Plot
 from keelrig.signals import Floats
-from keelrig.units import conversion, unit_label
+from keelrig.units import conversion, convertible, unit_label
 
 LEAST_TRAVEL_M = 0.5
 _STYLE = {
@@ -107,6 +107,19 @@ def track_figure(samples: Samples, case: Case) -> str | None:
         axes.annotate(mark.label, point, xytext=(5, 3), textcoords="offset points", fontsize=8)
     axes.set_aspect("equal", adjustable="datalim")
     return image(axes)
+
+
+def by_quantity(samples: Samples, plot: Plot) -> list[Plot]:
+    """One plot for each quantity among its signals. The levels stay with the plot's own unit."""
+    groups: dict[str, list[str]] = {plot.unit: []} if plot.unit else {}
+    for name in filter(samples.columns.__contains__, plot.signals):
+        column = samples.columns[name]
+        own = column.get("shown", column["unit"])
+        groups.setdefault(next((unit for unit in groups if convertible(own, unit)), own), []).append(name)
+    return [
+        plot.model_copy(update={"signals": names, "unit": unit, "levels": {} if number else plot.levels})
+        for number, (unit, names) in enumerate(groups.items())
+    ]
 
 
 def time_figure(samples: Samples, case: Case, plot: Plot) -> str | None:

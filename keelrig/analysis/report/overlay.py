@@ -1,7 +1,6 @@
 """The page of a comparison: each plot of a case, with all runs on the same axes."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from itertools import cycle
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from keelrig.analysis.report.page import render
 from keelrig.analysis.report.samples import Samples
 from keelrig.analysis.result import Case, Chart, Plot
 from keelrig.errors import InputError
-from keelrig.units import conversion, unit_label
+from keelrig.units import conversion, convertible, unit_label
 
 LINE_STYLES = ("-", "--", ":", "-.")
 
@@ -77,7 +76,7 @@ def _signals(layers: list[_Layer], plot: Plot) -> str | None:
             if column := samples.columns.get(name):
                 unit = unit or column.get("shown", column["unit"])
                 time, values = samples.envelope(name, start, end)
-                with suppress(InputError):  # on another rig, the same name may be another quantity
+                if convertible(column["unit"], unit):  # on another rig, the same name may be another quantity
                     shown = conversion(column["unit"], unit)(values)
                     axes.plot(time - origin, shown, style, color=colour, label=f"{letter}: {name}")
     axes.set_ylabel(unit_label(unit or ""))
