@@ -3,6 +3,7 @@
 import hashlib
 from pathlib import Path
 
+from keelrig.errors import InputError
 from keelrig.textfile import is_file, require_file
 
 LIMIT_MIB = 512
@@ -14,19 +15,30 @@ class Files:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.used: dict[str, Path] = {}
+        self._included_folders: list[Path] = []
 
-    def find(self, name: str) -> Path:
-        """The path of `name`, which is relative to the rig file and may be written with backslashes.
+    def find(self, name: str, where: str = "") -> Path:
+        """The path of `name`, which may be written with backslashes. `keelrig:NAME` is a shipped file.
 
-        `keelrig:NAME` is a shipped file. Once one is used, what is not beside the rig file is looked for there too.
+        What is not beside the rig file is looked for beside the files that it includes.
         """
         name = name.replace("\\", "/")
-        path, shipped = self.folder / name, SHIPPED / name.removeprefix(SHIPPED_PREFIX)
-        builds_on_shipped = any(used.startswith(SHIPPED_PREFIX) for used in self.used)
-        if name.startswith(SHIPPED_PREFIX) or (builds_on_shipped and is_file(shipped) and not is_file(path)):
-            path = shipped
-        require_file(path, LIMIT_MIB)
+        if name.startswith(SHIPPED_PREFIX):
+            path = SHIPPED / name.removeprefix(SHIPPED_PREFIX)
+            self._included_folders.append(SHIPPED)
+        else:
+            paths = [folder / name for folder in (self.folder, *self._included_folders)]
+            path = next(filter(is_file, paths), paths[0])
+        try:
+            require_file(path, LIMIT_MIB)
+        except InputError as error:
+            raise InputError(f"{where}: {error}" if where else str(error)) from None
         self.used[name] = path
+        return path
+
+    def include(self, name: str, where: str = "") -> Path:
+        path = self.find(name, where)
+        self._included_folders.append(path.parent)
         return path
 
     def hashes(self) -> dict[str, str]:

@@ -66,7 +66,7 @@ def require_kind(found: object, base: type, what: str, public_base: str) -> None
 
 def _users_object(reference: str, files: Files, where: str) -> Any:
     source, _, attribute = reference.rpartition(":")
-    path = files.find(source) if source.endswith(".py") else None
+    path = files.find(source, where) if source.endswith(".py") else None
     try:
         module = _import_file(path.resolve()) if path else importlib.import_module(source)
     except Exception as error:
@@ -78,6 +78,8 @@ def _users_object(reference: str, files: Files, where: str) -> Any:
 
 
 def _import_file(path: Path) -> ModuleType:
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # last, so that the modules beside it shadow nothing
     spec = importlib.util.spec_from_file_location(f"keelrig_user_{path.stem}", path)
     assert spec and spec.loader
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)

@@ -40,13 +40,15 @@ def validate(model: type[Model], data: object, where: Where, key: str = "") -> M
         return model.model_validate(data)
     except ValidationError as failure:
         # A misspelt key is also a missing one, and the spelling is the cause.
-        error = min(failure.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        errors = failure.errors()
+        error = min(errors, key=lambda found: found["type"] != "extra_forbidden")
     path = error["loc"]
     if error["type"] == "extra_forbidden":
         raise unknown("key", str(path[-1]), _keys_at(model, path[:-1]), _place(where, key, path))
     place = _place(where, key, path)
     if error["type"] == "missing":
-        raise InputError(f"{place}: this key is required")
+        others = [str(e["loc"][-1]) for e in errors if e["type"] == "missing" and e["loc"][:-1] == path[:-1]][1:]
+        raise InputError(f"{place}: this key is required" + f", and so are {', '.join(others)}" * bool(others))
     if error["type"] == "literal_error" and (names := re.findall(r"'([^']*)'", error["ctx"]["expected"])):
         raise unknown("value", str(error["input"]), names, place)
     if error["type"] == "value_error":

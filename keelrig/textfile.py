@@ -30,7 +30,7 @@ def require_file(path: Path, limit_mib: int) -> None:
         if not path.exists():
             siblings = [entry.name for entry in path.parent.glob(f"*{path.suffix}")]
             if siblings:
-                raise unknown("file", path.name, siblings, str(path.parent))
+                raise unknown("file", path.name, siblings, str(path.parent) if path.parent.name else "")
             raise InputError(f"{path}: no such file")
         if not path.is_file():
             raise InputError(f"{path}: expected a file")

@@ -110,20 +110,25 @@ class Check(Stored):
             note=note,
         )
 
+    def __str__(self) -> str:
+        measured = f" = {self.shown}, limit {self.limits} ({self.basis})" if self.limits else f": {self.note}"
+        return f"{self.verdict}: {self.name}{measured}"
+
     @property
     def shown(self) -> str:
-        return quantity_text(self.value, self.unit)
+        return quantity_text(self.value, self.unit) if self.limits else ""
 
     @property
     def limits(self) -> str:
         low, high = (None if limit is None else number_text(limit) for limit in (self.low, self.high))
         if low and high:
             return f"= {low}" if self.low == self.high else f"{low} to {high}"
-        return f"<= {high}" if high else f">= {low}"
+        return f"<= {high}" if high else f">= {low}" if low else ""
 
 
 class Case(Stored):
     sequence: str
+    name: str = ""
     params: dict[str, Any] = {}
     verdict: Verdict = Verdict.ABORTED
     reason: str = ""
@@ -145,7 +150,9 @@ class Case(Stored):
         """Set the verdict from the checks, and from what cut the case short, if anything did."""
         self.verdict = overall([check.verdict for check in self.checks] + ([cut_short] if cut_short else []))
         failed = next((check for check in self.checks if check.verdict is Verdict.FAIL), None)
-        if failed:
+        if failed and not failed.limits:
+            self.reason = failed.note or failed.name
+        elif failed:
             found = "could not be measured" if failed.value is None else f"is {failed.shown}"
             missed = f"{failed.name} {found}, limit {failed.limits}"
             self.reason = failed.note if failed.note == reason else ": ".join(filter(None, (missed, failed.note)))
@@ -155,7 +162,9 @@ class Case(Stored):
 
     @property
     def title(self) -> str:
-        """The sequence with its leading plain parameters, as many as fit on a line."""
+        """Its name, or else the sequence with its leading plain parameters, as many as fit on a line."""
+        if self.name:
+            return self.name
         title = self.sequence
         for name, value in self.params.items():
             if value and isinstance(value, str | int | float):
@@ -194,6 +203,8 @@ class Result(Stored):
     seed: int = 0
     started: str = ""
     cases: list[Case] = []
+    not_run: list[str] = []
+    """The titles of the cases that were still to come when the run ended."""
     timing: Timing = Timing()
     vessel: dict[str, float] = {}
     """length_m, beam_m, scale, and imo (1 if the IMO limits apply)."""

@@ -36,7 +36,8 @@ def main() -> None:
     app.callback()(_about)
     names = [module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")]
     for name in dict.fromkeys((*FIRST, *names)):
-        app.command(name)(importlib.import_module(f"{__name__}.{name}").command)
+        command = importlib.import_module(f"{__name__}.{name}").command
+        app.command(name, short_help=command.__doc__.partition("\n")[0])(command)
     try:
         app(prog_name="keelrig")
     except KeelrigError as error:

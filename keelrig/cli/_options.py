@@ -17,7 +17,7 @@ class ClockName(StrEnum):
     LOCKSTEP = "lockstep"
 
 
-RigName = Annotated[str, Argument(metavar="RIG", help="A shipped rig's name, or a rig file.")]
+RigName = Annotated[str, Argument(metavar="RIG", help="A shipped rig, a rig file, or a folder with rig.toml.")]
 PlanName = Annotated[str, Argument(metavar="SEQUENCE|PLAN", help="A sequence, a plan of the rig, or a plan file.")]
 RunFolder = Annotated[Path, Argument(metavar="RUN", help="A run's folder.")]
 Clock = Annotated[ClockName, Option(help="Paced by the wall clock, or as fast as it can and repeatable.")]
@@ -35,13 +35,15 @@ Mqtt = Annotated[
 ]
 Out = Annotated[Path | None, Option(metavar="DIR", help="A new or empty folder, in place of one under logs/.")]
 
+_FORMS = {"--set": "KEY=VALUE", "--defect": "BOARD=NAME"}
+
 
 def texts(pairs: list[str] | None, flag: str) -> dict[str, str]:
     split = {}
     for pair in pairs or ():
         name, equals, value = pair.partition("=")
         if not (name.strip() and equals):
-            raise InputError(f"{flag} {pair!r}: expected NAME=VALUE")
+            raise InputError(f"{flag} {pair!r}: expected {_FORMS.get(flag, 'NAME=VALUE')}")
         split[name.strip()] = value.strip()
     return split
 

@@ -56,6 +56,8 @@ def print_result(result: Result, folder: Path) -> None:
         for line in filter(None, (*case.notes, case.reason if len(result.cases) > 1 else "")):
             print(line)
     print()
+    if result.not_run:
+        print(f"not run: {len(result.not_run)} of {len(result.not_run) + len(result.cases)} cases")
     for message in result.flags.values():
         print(f"noticed: {message}")
     verdict = Text(result.verdict.upper(), _COLOURS[result.verdict])

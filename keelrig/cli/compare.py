@@ -9,7 +9,7 @@ MOST_DIFFERENCES = 12
 
 
 def command(
-    runs: Annotated[list[Path], Argument(metavar="RUN RUN...", help="Runs' folders. The first is the reference.")],
+    runs: Annotated[list[Path], Argument(metavar="RUN", help="Two or more runs' folders. The first is the reference.")],
     out: flags.Out = None,
 ) -> None:
     """Set runs' metrics side by side, and overlay their plots."""

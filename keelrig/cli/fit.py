@@ -7,7 +7,7 @@ from keelrig.cli.analyze import Columns
 
 
 def command(
-    logs: Annotated[list[str], Argument(metavar="LOG...", help="Zigzags or turns, in any form that analyze reads.")],
+    logs: Annotated[list[str], Argument(metavar="LOG", help="Zigzags or turns, in any form that analyze reads.")],
     unseen: Annotated[
         list[str] | None,
         Option("--predict", metavar="LOG", help="A further log, to test the vessel and not to fit it."),

@@ -1,4 +1,5 @@
 import inspect
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
@@ -10,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def command(
-    rig: Annotated[str | None, Argument(metavar="[RIG]", help="A rig's name or file.")] = None,
+    rig: Annotated[str | None, Argument(metavar="RIG", help="A rig's name or file.")] = None,
 ) -> None:
     """List the rigs, or one rig's signals, boards, defects, sequences and plans."""
     from keelrig.cli._output import print_table
@@ -30,6 +31,7 @@ def command(
 
 def _list_boards(rig: "Rig") -> None:
     from keelrig.cli._output import print_table
+    from keelrig.settings import dotted_items
 
     for name, board in rig.wiring.boards.items():
         rows = [
@@ -38,20 +40,23 @@ def _list_boards(rig: "Rig") -> None:
             for c in connections
         ]
         print_table(f"Board {name} ({board.entry.kind})", ("", "port", "signal", "bus", "at"), rows)
+        if board.parameters:
+            print(f"parameters: {_pairs(dict(dotted_items(board.parameters.model_dump())))}")
     defects = [
         (f"{name}={defect}", (inspect.getdoc(law) or "").partition("\n")[0])
         for name, board in rig.wiring.boards.items()
         if board.law and board.entry.emulated
         for defect, law in board.law.defects.items()
     ]
-    print_table("Defects", ("--defect", "what is wrong"), defects)
+    if defects:
+        print_table("Defects", ("--defect", "what is wrong"), defects)
 
 
 def _list_work(rig: "Rig") -> None:
     from keelrig.cli._output import print_table
     from keelrig.hil.document import read_toml
     from keelrig.hil.fault_spec import fault_targets
-    from keelrig.hil.plan import find_sequence, sequence_names
+    from keelrig.hil.plan import runnable_sequences
     from keelrig.hil.rigfile import SequenceEntry
 
     by_kinds: dict[str, list[str]] = {}
@@ -59,19 +64,22 @@ def _list_work(rig: "Rig") -> None:
         by_kinds.setdefault(", ".join(kinds), []).append(target)
     print_table("Faults", ("kinds", "targets"), [(kinds, ", ".join(targets)) for kinds, targets in by_kinds.items()])
     rows = []
-    for name in sequence_names(rig):
-        if not (found := find_sequence(rig, name)).lacks(rig):
-            defaults = {
-                key: "<required>" if field.is_required() else field.default
-                for key, field in found.parameters.model_fields.items()
-            }
-            defaults |= rig.config.sequences.get(name, SequenceEntry()).params
-            rows.append((name, found.summary, " ".join(f"{key}={value}" for key, value in defaults.items())))
-    print_table("Sequences", ("name", "what it does", "parameters"), rows)
-    plans = [(name, read_toml(rig.files.find(file)).get("description", "")) for name, file in rig.config.plans.items()]
-    print_table("Plans", ("name", "what it is"), plans)
+    for name, found in runnable_sequences(rig).items():
+        defaults = {
+            key: "<required>" if field.is_required() else field.get_default(call_default_factory=True)
+            for key, field in found.parameters.model_fields.items()
+        }
+        defaults |= rig.config.sequences.get(name, SequenceEntry()).params
+        rows.append((name, found.summary, _pairs(defaults), " ".join(found.metrics)))
+    print_table("Sequences", ("name", "what it does", "parameters", "metrics"), rows)
+    if plans := [(name, read_toml(rig.plan_file(name)).get("description", "")) for name in rig.config.plans]:
+        print_table("Plans", ("name", "what it is"), plans)
     if rig.loops:
         loops = [
             (name, loop.set_point.name, loop.measurement.name, loop.command.name) for name, loop in rig.loops.items()
         ]
         print_table("Loops", ("name", "set point", "measurement", "command"), loops)
+
+
+def _pairs(values: Mapping[str, object]) -> str:
+    return " ".join(f"{key}={value}" for key, value in values.items())

@@ -9,7 +9,7 @@ from keelrig.errors import missing_extra
 
 def command(
     rigs: Annotated[
-        list[str] | None, Argument(metavar="[RIG]...", help="The rigs to offer. By default, the shipped ones.")
+        list[str] | None, Argument(metavar="RIG", help="The rigs to offer. By default, the shipped ones.")
     ] = None,
     host: Annotated[str, Option(help="Anywhere but on loopback, the page needs a token.")] = "127.0.0.1",
     port: Annotated[int, Option(min=0, max=65535, help="0 takes a free one.")] = 8080,

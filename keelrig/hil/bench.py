@@ -7,6 +7,7 @@ from typing import Any, NoReturn, TypeVar
 
 from keelrig.analysis.result import Case, Chart, Check, Mark, Plot, Verdict, finite
 from keelrig.errors import unknown
+from keelrig.hil.awaiting import awaited
 from keelrig.hil.fault_spec import parse_fault
 from keelrig.hil.faults import Fault
 from keelrig.hil.hosting import Host
@@ -37,6 +38,7 @@ class Bench:
         on_start: Callable[[], None],
     ) -> None:
         self._on_start = on_start
+        self._not_awaited: list[str] = []
         self._loop, self._host, self._planned, self._case, self._seed = loop, host, planned, case, seed
         self._slots, self._values = loop.rig.table.slots, loop.values
         self._missed_before, self._ticks_before = loop.health.missed, loop.health.ticks
@@ -73,6 +75,7 @@ class Bench:
                 shown = self.rig.table.signals[slot].show(value)
                 self._loop.events.add("set", f"{name} = {shown}", signal=name, value=finite(value))
 
+    @awaited
     async def start(
         self,
         condition: str | None = None,
@@ -100,16 +103,19 @@ class Bench:
             for spec in self._planned.faults:
                 self._loop.faults.arm(spec, self._loop.time)
 
+    @awaited
     async def hold(self, seconds: float) -> None:
         """Let time pass."""
         await self.happens(None, within_s=seconds)
 
+    @awaited
     async def happens(self, condition: Callable[[], bool] | None, *, within_s: float) -> bool:
         """Wait for `condition`, which is tried after every tick. False if the time ran out first."""
         if self._case.start_s is None:
             await self.start()
         return await self._loop.wait(condition, within_s)
 
+    @awaited
     async def until(self, condition: Callable[[], bool], *, timeout_s: float, what: str) -> None:
         """Wait for `condition`. If the time runs out, the case ends as failed, saying `what` it waited for."""
         if not await self.happens(condition, within_s=timeout_s):
@@ -144,6 +150,7 @@ class Bench:
         if offset:
             self._loop.sensor_offsets[slot] = offset
 
+    @awaited
     async def compute(self, function: Callable[..., Value], *arguments: Any) -> Value:
         """Call something slow without stalling the loop."""
         return function(*arguments) if self._loop.lockstep else await asyncio.to_thread(function, *arguments)
@@ -226,13 +233,15 @@ class Bench:
         if self._invalidity():
             check = check.model_copy(update={"verdict": Verdict.INVALID})
         self._case.checks.append(check)
-        self._loop.events.add("check", f"{check.name} = {check.shown}: {check.verdict}")
+        self._loop.events.add("check", str(check))
 
     def _invalidity(self) -> str | None:
         """Why the case so far proves nothing, or None."""
         loop = self._loop
         if loop.interruption and loop.interruption.verdict is Verdict.INVALID:
             return loop.interruption.reason
+        if self._not_awaited:
+            return f"the sequence called bench.{self._not_awaited[0]} without await"
         missed, ticks = loop.health.missed - self._missed_before, loop.health.ticks - self._ticks_before
         allowed = self.rig.config.loop.missed_share
         if missed > allowed * max(ticks, FEWEST_TICKS_JUDGED):

@@ -1,5 +1,6 @@
 """TOML files with `include`, and `--set` overrides, remembering which file each key came from."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -8,11 +9,13 @@ from typing import Any
 from keelrig.errors import InputError
 from keelrig.files import Files
 from keelrig.settings import require_format
-from keelrig.textfile import read_text
+from keelrig.textfile import detect_encoding, read_text
 
 LIMIT_MIB = 1
 MOST_INCLUDES = 64
 DEEPEST_TABLE = 16
+# What another code page, or damaged UTF-8, looks like when it is read as Windows-1252
+_GARBLED = re.compile("[\\xa1-\\xff]{3,12}|[\\xc2\\xc3][\\xa1-\\xbf]")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -23,6 +26,8 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}{_hint(text, str(error))}") from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: a value is too long or nested too deeply") from None
+    if (garbled := _GARBLED.search(str(data))) and detect_encoding(path.read_bytes()) == "cp1252":
+        raise InputError(f"{path}: not UTF-8, and read as Windows-1252 it has {garbled[0]!r}. Save it as UTF-8.")
     require_format(data, str(path))
     data.pop("format", None)
     return data
@@ -71,7 +76,7 @@ class Document:
         if not (isinstance(includes, list) and all(isinstance(name, str) for name in includes)):
             raise InputError(f'{path}: include: expected a list of file names, such as ["gains.toml"]')
         for name in includes:
-            self.merge_file(files.find(name), files, under)
+            self.merge_file(files.include(name, f"{path}: include"), files, under)
         self.merge(data, str(path), under)
 
     def merge(self, data: Mapping[str, Any], origin: str, under: tuple[str, ...] = ()) -> None:

@@ -42,13 +42,13 @@ class Host:
         """By bus, the settings with which a board or a tool reaches it."""
 
     async def start(self, cleanup: AsyncExitStack) -> None:
-        # The boards outlive the buses, so that they hear the safe values.
-        cleanup.push_async_callback(close_all, [program.close for program in self._programs], self._events)
         for link in (link for board in self._in_memory for link in board.links):
             cleanup.push_async_callback(close_all, [link.close], self._events)
             await link.open()
         if not self._lockstep:
             await self._start_in_real_time(cleanup)
+        # Programs outlive the rig's links, so that they hear the safe values, but not the hub that they write to.
+        cleanup.push_async_callback(close_all, [program.close for program in self._programs], self._events)
         for program in self._programs:
             await program.start(self.addresses)
 

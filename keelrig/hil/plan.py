@@ -1,13 +1,16 @@
 """From a sequence's name or a plan file to a list of checked cases."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field
 
+from keelrig.analysis.result import Case
 from keelrig.errors import InputError, unknown
+from keelrig.files import SHIPPED_PREFIX
 from keelrig.hil.document import read_toml
 from keelrig.hil.fault_spec import FaultSpec, parse_fault
 from keelrig.hil.rig import Rig
@@ -20,6 +23,7 @@ from keelrig.textfile import is_file
 
 class CaseEntry(Settings):
     sequence: str
+    name: str = Field(default="", max_length=200)
     params: dict[str, Any] = Field(default_factory=dict)
     limits: dict[str, MetricLimit] = Field(default_factory=dict)
     initial: dict[str, Quantity] = Field(default_factory=dict)
@@ -39,12 +43,18 @@ class PlannedCase:
     limits: dict[str, MetricLimit] = field(default_factory=dict)
     initial: dict[str, float] = field(default_factory=dict)
     faults: tuple[FaultSpec, ...] = ()
+    title: str = ""
+    """The case's own name, where its plan gives one."""
+
+    def blank(self) -> Case:
+        return Case(sequence=self.name, name=self.title, params=self.params, faults=[spec.text for spec in self.faults])
 
     def stored(self) -> dict[str, Any]:
         limits = {name: limit.model_dump() for name, limit in self.limits.items()}
         faults = [fault.text for fault in self.faults]
         return {
             "sequence": self.name,
+            "name": self.title,
             "params": self.params,
             "limits": limits,
             "initial": self.initial,
@@ -65,10 +75,26 @@ def find_sequence(rig: Rig, name: str, where: str = "") -> Sequence:
     except InputError:
         if use or ":" in name:
             raise
+        if name == "acceptance" and not rig.config.plans:
+            advice = "Give a plan file, or start from a shipped rig with its plan: keelrig init DIR --from RIG"
+            raise InputError(f"{rig.path} has no [plans]. {advice}") from None
         raise unknown("sequence or plan", name, [*sequence_names(rig), *rig.config.plans], where) from None
     if not isinstance(found, Sequence):
         raise InputError(f"{where}: {use or name} is not a sequence. Decorate it with @keelrig.sequence().")
     return found
+
+
+def runnable_sequences(rig: Rig) -> dict[str, Sequence]:
+    """Those that the rig can run as they stand, or might once their required parameters are given."""
+    runnable = {}
+    for name in sequence_names(rig):
+        found = find_sequence(rig, name)
+        if not found.lacks(rig):
+            with suppress(InputError):
+                if not any(field.is_required() for field in found.parameters.model_fields.values()):
+                    _plan(rig, CaseEntry(sequence=name), (), "")
+                runnable[name] = found
+    return runnable
 
 
 def plan_cases(
@@ -82,7 +108,9 @@ def plan_cases(
         for limited in limit.sequences or ():  # a misspelt one would silently go without its limit
             find_sequence(rig, limited, rig.document.place(f"limits[{number}].sequences"))
     if name in rig.config.plans:
-        path = rig.files.find(rig.config.plans[name])
+        path = rig.plan_file(name)
+    elif name.startswith(SHIPPED_PREFIX):
+        path = rig.files.find(name)
     elif name.lower().endswith(".toml"):
         path = Path(name)
     else:
@@ -113,8 +141,8 @@ def _plan(rig: Rig, entry: CaseEntry, extra_faults: tuple[FaultSpec, ...], where
     for metric in limits.keys() - found.metrics:
         raise unknown("metric", metric, found.metrics, f"{where}: limits")
     faults = (*(parse_fault(text, rig, f"{where}: fault") for text in entry.faults), *extra_faults)
-    initial = rig.settable_values(defaults.initial | entry.initial, f"{where}: initial")
-    return PlannedCase(name, found, params, limits, initial, faults)
+    initial = rig.initial_values(defaults.initial | entry.initial, f"{where}: initial")
+    return PlannedCase(name, found, params, limits, initial, faults, entry.name)
 
 
 def plan_title(name: str) -> str:

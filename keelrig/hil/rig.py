@@ -44,16 +44,19 @@ class Rig:
         self.plant = self._make_plant()
         self.wiring = Wiring(self.document, self.files, self.plant.signals)
         self.config, self.table = self.wiring.config, self.wiring.table
-        self.name = self.config.name or path.stem
+        self.name = self.config.name or (path.resolve().parent.name if path.name == "rig.toml" else "") or path.stem
         self.period = 1 / self.config.loop.rate_hz
         self.written = {binding.signal.name for binding in self.wiring.received()}
         self.sent = {binding.signal.name for bus in self.wiring.buses for binding in self.wiring.sent(bus)}
-        self.initial = self.settable_values(self.config.initial, self.document.place("initial"))
+        self.initial = self.initial_values(self.config.initial, self.document.place("initial"))
         self.safe = self.settable_values(self.config.safe, self.document.place("safe"))
         self.bounds = [self._bounds(number, limit) for number, limit in enumerate(self.config.limits, 1)]
         self.sensors = dict(map(self._sensor, self.config.sensors))
         self.loops = {name: ControlLoop(name, table, self) for name, table in self.config.loops.items()}
         self.surveys = {name: bus.survey(self._idle_endpoint(name)) for name, bus in self.wiring.buses.items()}
+
+    def plan_file(self, name: str) -> Path:
+        return self.files.find(self.config.plans[name], self.document.place(f"plans.{name}"))
 
     def settable_slot(self, name: str, where: str) -> int:
         """The slot of an order or a condition. Nothing else may be set from outside the boards."""
@@ -67,6 +70,14 @@ class Rig:
             name: self.table.signals[self.settable_slot(name, where)].parse(value, f"{where}.{name}")
             for name, value in typed.items()
         }
+
+    def initial_values(self, typed: Mapping[str, Any], where: str) -> dict[str, float]:
+        """An order that no bus carries would be dropped in silence, and the run would judge something else."""
+        values = self.settable_values(typed, where)
+        for name in values:
+            if self.table[name].role is Role.ORDER and name not in self.sent:
+                raise InputError(f"{where}.{name}: no board reads this order. Bind it in the board's reads")
+        return values
 
     def _give_defects(self, defects: Mapping[str, str]) -> None:
         boards = self.document.data.get("boards", {})

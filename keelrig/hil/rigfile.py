@@ -141,12 +141,14 @@ def read_rig(path: Path, files: Files, settings: Mapping[str, Any]) -> Document:
     document.merge_file(path, files)
     document.override(settings)
     vessel = document.data.get("vessel")
+    if vessel is None and "cases" in document.data:
+        raise InputError(f"{path}: expected a rig file, but this is a plan. Run it with: keelrig run RIG {path}")
     if isinstance(vessel, dict) and (name := vessel.get("file")) is not None:
         if not isinstance(name, str):
             raise InputError(f"{document.place('vessel.file')}: expected a file name, not {name!r}")
         # The vessel file goes underneath, so that the rig file and --set override it.
-        document = Document(str(path))
-        document.merge_file(files.find(name), files, ("vessel",))
+        vessel_file, document = files.find(name, document.place("vessel.file")), Document(str(path))
+        document.merge_file(vessel_file, files, ("vessel",))
         document.merge_file(path, files)
         document.override(settings)
     return document

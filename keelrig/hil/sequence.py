@@ -43,7 +43,7 @@ class Sequence:
         """Why this rig cannot run the sequence, or None."""
         for name in self.needs:
             if name not in rig.table:
-                return f"it has no signal {name}"
+                return f"it has no signal {name}{_renaming_advice(rig, name)}"
             role = rig.table[name].role
             if role is Role.ORDER and name not in rig.sent:
                 return f"no board reads the order {name}"
@@ -52,6 +52,15 @@ class Sequence:
         if self.starts and self.starts not in rig.plant.conditions:
             return f"its vessel model is not valid for a start {self.starts!r}"
         return None
+
+
+def _renaming_advice(rig: Rig, signal: str) -> str:
+    """Sequences find a board's orders by the board's name, and the shipped ones expect that to be its type."""
+    kind, _, port = signal.partition("_")
+    for board in rig.wiring.boards.values():
+        if board.entry.type == kind and port in board.inputs:
+            return f". Rename the board {board.name} to {kind}"
+    return ""
 
 
 def sequence(

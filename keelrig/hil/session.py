@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Literal, Self
 
 from keelrig import __version__
-from keelrig.analysis.result import Case, Result, Verdict, overall
+from keelrig.analysis.result import Result, Verdict, overall
 from keelrig.analysis.run_folder import complete, make_folder, replace_file
 from keelrig.errors import InputError, describe, unknown
 from keelrig.files import digest
@@ -159,7 +159,7 @@ class Session:
     async def case(self, planned: PlannedCase) -> AsyncIterator[Bench]:
         """A bench for one case. However its block ends, the case gets a verdict."""
         loop, seed = self.loop, self.options.seed
-        case = Case(sequence=planned.name, params=planned.params, faults=[spec.text for spec in planned.faults])
+        case = planned.blank()
         self.result.cases.append(case)
         self.events.add("case", case.title)
         if not self.ended:
@@ -203,6 +203,7 @@ class Session:
         result.reason = next((why for verdict, why in outcomes if verdict is result.verdict), "nothing was checked")
         result.flags = self.events.flags()
         if final:
+            result.not_run = [planned.blank().title for planned in self.cases[len(result.cases) :]]
             result.timing = self.loop.health.timing(self.rig.period)
 
 

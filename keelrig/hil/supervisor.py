@@ -21,7 +21,9 @@ class Interruption(Exception):
 
 def failure(name: str, reason: str) -> Interruption:
     """A failure that has no measured value, such as a wait that ran out."""
-    return Interruption(Verdict.FAIL, reason, check=Check.judge(name, 0, "", 1, 1, "project", reason))
+    return Interruption(
+        Verdict.FAIL, reason, check=Check(name=name, value=None, unit="", verdict=Verdict.FAIL, note=reason)
+    )
 
 
 class Supervisor:

@@ -3,21 +3,22 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, ClassVar
 
-from keelrig.errors import InputError
+from keelrig.errors import InputError, RigError
 from keelrig.plant.base import Particulars, Plant, Start
 from keelrig.plant.compiled import kernel
 from keelrig.plant.navigation import Navigation, position_rates, update_navigation
 from keelrig.settings import Positive, Settings
 from keelrig.signals import Signal
-from keelrig.units import Conversion, conversion
+from keelrig.units import Conversion, conversion, convertible
 
 NAVIGATION = {signal.name: signal for signal in Navigation.signals()}
 MOTION = ("north", "east", "heading", "surge", "sway", "yaw_rate")
 """The navigation signals that a model may write. The rest are derived from them."""
+LOADS = ("wind_speed", *(name for name in NAVIGATION if name.startswith("external_")))
+"""What has no effect unless the model reads it."""
 
 _SI_UNITS = (
     "1", "m", "m/s", "m/s^2", "rad", "rad/s", "rad/s^2", "s", "Hz", "kg", "kg/s", "N", "N*m",
@@ -30,8 +31,7 @@ def si_unit(unit: str) -> str:
     if unit in _SI_UNITS:
         return unit
     for candidate in _SI_UNITS:
-        with suppress(InputError):
-            conversion(unit, candidate)
+        if convertible(unit, candidate):
             return candidate
     conversion(unit, f"{unit} ")  # refuses what is no unit at all
     return unit
@@ -81,7 +81,7 @@ class Vessel(Plant):
         for slot, name in enumerate(NAVIGATION | cls._declared):
             if hasattr(Vessel, name) or name in ("values", "signals", "parameters", "particulars"):
                 raise InputError(f"{cls.__name__}: a signal cannot be called {name}")
-            setattr(cls, name, _attribute(slot))
+            setattr(cls, name, _attribute(name, slot))
 
     def __init__(self, parameters: Any, signals: Iterable[Signal] = ()) -> None:
         super().__init__(parameters)
@@ -95,6 +95,7 @@ class Vessel(Plant):
         self._now, self._before = values[: len(NAVIGATION)], values[: len(NAVIGATION)].copy()
         self._records = Navigation.over(self._now), Navigation.over(self._before)
         self._motion = {name: list(NAVIGATION).index(name) for name in MOTION}
+        self._unread = {name: list(NAVIGATION).index(name) for name in LOADS}
 
     def begin(self, start: Start) -> None:
         """Set up any further state. Position, heading and surge are already those of the case's start."""
@@ -115,6 +116,9 @@ class Vessel(Plant):
         self._before[:] = self._now
         self.advance(dt)
         self._follow(dt)
+        for name, slot in self._unread.items():
+            if self._numbers[slot]:
+                raise RigError(f"{name} is set, but {type(self).__name__}.advance does not read it")
 
     def _follow(self, dt: float) -> None:
         def left_alone(name: str) -> bool:
@@ -125,14 +129,20 @@ class Vessel(Plant):
         _reckon(*self._records, dt, turn, move, self.particulars.length, self.particulars.beam)
 
 
-def _attribute(slot: int) -> property:
+def _attribute(name: str, slot: int) -> property:
+    load = name.removeprefix("apparent_")
+
     def read(vessel: Vessel) -> float:
         return float(vessel._numbers[slot])
+
+    def read_load(vessel: Vessel) -> float:
+        vessel._unread.pop(load, None)
+        return read(vessel)
 
     def write(vessel: Vessel, value: float) -> None:
         vessel._numbers[slot] = value
 
-    return property(read, write)
+    return property(read_load if load in LOADS else read, write)
 
 
 def _checked(signal: Signal) -> Signal:

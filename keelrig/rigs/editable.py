@@ -16,8 +16,8 @@ from keelrig.textfile import read_text
 
 def copy_rig(source: Path, folder: Path) -> list[Path]:
     rig = Rig(source)
-    for plan in rig.config.plans.values():
-        rig.files.find(plan)
+    for plan in rig.config.plans:
+        rig.plan_file(plan)
     folded: set[str] = set()
     texts = {"rig.toml": _flatten(source, rig, folded)}
     texts["rig.toml"]["name"] = folder.resolve().name

@@ -13,7 +13,7 @@ from keelrig.errors import InputError
 from keelrig.hil.children import Child
 from keelrig.hil.control_loop import ControlLoop
 from keelrig.hil.fault_spec import parse_fault
-from keelrig.hil.plan import find_sequence, sequence_names
+from keelrig.hil.plan import runnable_sequences
 from keelrig.hil.remote_process import Job
 from keelrig.hil.rig import Rig
 from keelrig.signals import Floats
@@ -52,8 +52,7 @@ class Station:
         if self.running:
             raise InputError("Stop the run before choosing another rig.")
         self.rig, self.rig_name = Rig(self.rigs[name], self._settings), name
-        self.sequences = {key: find_sequence(self.rig, key) for key in sequence_names(self.rig)}
-        self.sequences = {key: found for key, found in self.sequences.items() if not found.lacks(self.rig)}
+        self.sequences = runnable_sequences(self.rig)
         self.plan, self.status, self.folder = MANUAL, {}, None
         self.feed: Feed | None = None
         self.responses: dict[str, list[Response]] = {}

@@ -49,3 +49,17 @@ async def broken(bench: Bench):
 @sequence(needs=("gap",))
 async def hovering(bench: Bench):
     await bench.hold(1)
+
+
+@sequence()
+async def hasty(bench: Bench, value: float = 0):
+    await bench.start()
+    bench.hold(5)
+    bench.check("value", value, high=1)
+
+
+@sequence()
+async def mixed_plot(bench: Bench):
+    bench.plot("Turn", "yaw_rate", "rudder_angle", "heading", levels={"limit": 1})
+    bench.plot("Slip", "sway", unit="no such unit")
+    await constant(bench)

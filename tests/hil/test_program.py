@@ -119,6 +119,23 @@ async def test_a_reset_command_runs_before_each_case_and_its_failure_makes_the_c
     assert result.reason == "the reset command of steering ended with status 1"
 
 
+PYTHON_CAN_BOARD = """
+import can, sys, time
+bus = can.Bus(interface="socketcand", channel="can", host=sys.argv[1], port=int(sys.argv[2]))
+while True:
+    bus.send(can.Message(arbitration_id=0x110, is_extended_id=False, data=bytes(8)))
+    time.sleep(0.01)
+"""
+
+
+@pytest.mark.realtime
+def test_a_program_on_the_hub_is_stopped_before_the_hub_is(run_rig, capfd):
+    settings = {COMMAND: [sys.executable, "-c", PYTHON_CAN_BOARD, "{host}", "{port}"], "boards.steering.timeout_s": 5}
+    result = run_rig("kvlcc2-l7", "manual", clock="realtime", params={"duration_s": 0.2}, settings=settings).result
+    assert result.reason == "nothing was checked"
+    assert "Error" not in capfd.readouterr().err
+
+
 @pytest.mark.realtime
 @pytest.mark.long
 @pytest.mark.parametrize("blow", [signal.SIGTERM, signal.SIGKILL])

@@ -40,7 +40,9 @@ def load(folder, **options):
         ("rig.toml", 'type = "steering"', 'type = "steerin"', ["boards.steering.type", "Did you mean 'steering'"]),
         ("rig.toml", "500_000", "20_000", ["buses.can", "of 20000 bit/s"]),
         ("rig.toml", '"0.02 deg"', '"0.02 m"', ["sensors.heading", "same quantity"]),
-        ("rig.toml", "steering.dbc", "stering.dbc", ["Did you mean 'steering.dbc'"]),
+        ("rig.toml", "steering.dbc", "stering.dbc", ["rig.toml: buses.can.dbc", "Did you mean 'steering.dbc'"]),
+        ("rig.toml", "heading_kp = 4.0\nheading_ki = 0.04", "", ["heading_kp: this key is required", "heading_ki"]),
+        ("rig.toml", "format = 1", 'include = ["gone/x.toml"]', ["rig.toml: include", "no such file"]),
         ("rig.toml", "format = 1", "format = 2", ["format 2 is newer"]),
         ("rig.toml", "format = 1", 'include = ["rig.toml"]', ["include one another"]),
         ("rig.toml", "format = 1", "a = " + "[" * 5000, ["nested too deeply"]),
@@ -70,6 +72,32 @@ def test_files_as_windows_saves_them_load_the_same(folder, encoding):
     for path in folder.rglob("*.toml"):
         path.write_bytes(("# ±5 °\n\n" + path.read_text()).replace("\n", "\r\n").encode(encoding))
     assert load(folder) == clean
+
+
+@pytest.mark.parametrize(("text", "encoding"), [("Танкер", "cp1251"), ("油轮", "gbk")])
+def test_a_text_in_another_code_page_is_refused_but_not_a_comment(folder, text, encoding):
+    rig = (folder / "rig.toml").read_text().replace("é", "e")
+    (folder / "rig.toml").write_bytes(f"# {text}\n{rig}".encode(encoding))
+    load(folder)
+    (folder / "rig.toml").write_bytes(rig.replace("KVLCC2 tanker", text).encode(encoding))
+    with pytest.raises(InputError, match="Save it as UTF-8"):
+        load(folder)
+
+
+def test_a_rig_in_another_folder_can_be_included(folder):
+    (folder.parent / "rig.toml").write_text(f'include = ["{folder.name}/rig.toml"]', encoding="utf-8")
+    assert load(folder.parent) == load(folder)
+
+
+def test_saved_gains_that_no_bus_carries_are_refused(folder):
+    unbound = {"boards.steering.reads.set_heading_kp": [], "initial.steering_set_heading_kp": 3}
+    with pytest.raises(InputError, match="steering_set_heading_kp: no board reads this order"):
+        load(folder, settings=unbound)
+
+
+def test_a_plan_given_as_a_rig_is_called_a_plan(folder):
+    with pytest.raises(InputError, match="this is a plan"):
+        Rig(folder / PLAN)
 
 
 @pytest.mark.parametrize("name", shipped_rigs())

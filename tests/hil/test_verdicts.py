@@ -40,6 +40,33 @@ def test_each_case_of_a_plan_gets_its_own_verdict_and_reason(run_rig, tmp_path):
     assert (suite.get("tests"), suite.get("failures"), suite.get("errors")) == ("9", "2", "4")
 
 
+@pytest.mark.filterwarnings("ignore:coroutine 'Bench.hold' was never awaited")
+@pytest.mark.parametrize("value", [0, 2])
+def test_a_forgotten_await_is_neither_a_pass_nor_a_fail(run_rig, value):
+    result = run_rig("kvlcc2-l7", own("hasty"), params={"value": value}).result
+    assert (result.verdict, result.reason) == ("invalid", "the sequence called bench.hold without await")
+
+
+def test_a_plot_of_unlike_signals_gets_a_figure_for_each_quantity(run_rig):
+    run = run_rig("kvlcc2-l7", own("mixed_plot"), report=True)
+    page = (run.folder / "report.html").read_text()
+    assert (run.result.verdict, page.count('alt="Turn"'), page.count('alt="Slip"')) == ("pass", 2, 1)
+
+
+def test_junit_names_every_case_once_also_those_not_reached(run_rig, tmp_path):
+    cases = [("constant", ""), ("constant", ""), ("towed_astern", "name = 'FAT <3.1>'"), ("constant", "")]
+    run = run_rig("kvlcc2-l7", plan(tmp_path, *cases), settings={"limits": [{"signal": "speed", "low": "2 kn"}]})
+    tests = list(ElementTree.parse(run.folder / "junit.xml").iter("testcase"))
+    assert len({test.get("name") for test in tests}) == 4
+    assert (tests[2].get("name"), tests[2][0].tag, tests[3][0].tag) == ("FAT <3.1>", "failure", "skipped")
+    assert sum(float(test.get("time")) for test in tests) <= run.result.timing.wall_s + 0.01
+
+
+def test_a_step_that_a_dead_board_would_pass_is_refused(run_rig):
+    with pytest.raises(InputError, match="larger than band_deg"):
+        run_rig("kvlcc2-l7", "heading-step", params={"step_deg": 0.35})
+
+
 def test_a_run_with_no_checks_is_never_a_pass(run_rig):
     result = run_rig("kvlcc2-l7", "manual", params={"duration_s": 1}).result
     assert (result.verdict, result.reason) == ("invalid", "nothing was checked")

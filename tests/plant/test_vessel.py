@@ -83,3 +83,21 @@ def test_the_example_passes_and_turns_as_nomotos_model_says(run_rig):
 
 def test_the_examples_fault_is_caught(run_rig):
     assert failed_checks(run_rig(LAUNCH, "zigzag", faults=["rudder:jam"]).result) == {"timeout"}
+
+
+def test_wind_proves_nothing_unless_the_model_reads_it(run_rig, tmp_path):
+    windy = {"initial.wind_speed": "3 kn"}
+    result = run_rig(LAUNCH, "zigzag", settings=windy).result
+    assert (result.verdict, result.reason) == ("invalid", "wind_speed is set, but Launch.advance does not read it")
+
+    (tmp_path / "leeway_table.py").write_text("PER_WIND = 0.01")
+    (tmp_path / "light.py").write_text(
+        "from leeway_table import PER_WIND\n"
+        "from examples.launch.launch import Launch\n"
+        "class Light(Launch):\n"
+        "    def advance(self, dt):\n"
+        "        super().advance(dt)\n"
+        "        self.sway = PER_WIND * self.apparent_wind_speed\n"
+    )
+    windy["vessel.model"] = f"{tmp_path / 'light.py'}:Light"
+    assert run_rig(LAUNCH, "zigzag", settings=windy).result.verdict == "pass"

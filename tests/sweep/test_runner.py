@@ -94,22 +94,28 @@ def test_a_physical_board_makes_a_sweep_real_time():
     ],
 )
 def test_margin(tmp_path, margin, rule, verdict, finding):
-    findings, _ = carry_out(tmp_path, design(margin=f"step_deg={margin}"), lambda _, step_deg: passes(rule(step_deg)))
+    findings, _ = carry_out(
+        tmp_path,
+        design(margin=f"start_heading_deg={margin}"),
+        lambda _, start_heading_deg: passes(rule(start_heading_deg)),
+    )
     assert (findings.verdict, findings.searches[0][1].finding) == (verdict, finding)
 
 
 def test_a_margin_that_ends_at_an_invalid_run_is_invalid(tmp_path):
-    def outcome(_, step_deg):
-        return Outcome(verdict=Verdict.PASS if step_deg < 30 else Verdict.INVALID)
+    def outcome(_, start_heading_deg):
+        return Outcome(verdict=Verdict.PASS if start_heading_deg < 30 else Verdict.INVALID)
 
-    findings, _ = carry_out(tmp_path, design(margin="step_deg=0..125"), outcome)
+    findings, _ = carry_out(tmp_path, design(margin="start_heading_deg=0..125"), outcome)
     assert (findings.verdict, findings.searches[0][1].finding) == ("invalid", "passes as far as 29, is invalid at 30")
 
 
 def test_each_point_of_the_grid_has_the_margin_of_its_worst_sample(tmp_path):
-    planned = design("band_deg=1,2", samples=3, margin="step_deg=0..125")
+    planned = design("band_deg=1,2", samples=3, margin="start_heading_deg=0..125")
     findings, _ = carry_out(
-        tmp_path, planned, lambda job, band_deg, step_deg: passes(step_deg <= 40 * band_deg - job.seed)
+        tmp_path,
+        planned,
+        lambda job, band_deg, start_heading_deg: passes(start_heading_deg <= 40 * band_deg - job.seed),
     )
     write_outputs(tmp_path, findings)
     margins = json.loads((tmp_path / "sweep.json").read_text())["margins"]
@@ -125,7 +131,10 @@ def test_sensitivity_of_the_ishigami_function(tmp_path):
 
     circle = "uniform(-3.1416,3.1416)"
     planned = design(
-        f"step_deg={circle}", f"start_heading_deg={circle}", "band_deg=uniform(6.8584,13.1416)", samples=4000
+        "step_deg=uniform(59.6903,65.9734)",  # the same, ten turns on: a step must exceed the band
+        f"start_heading_deg={circle}",
+        "band_deg=uniform(6.8584,13.1416)",
+        samples=4000,
     )
     findings, _ = carry_out(tmp_path, planned, ishigami)
     assert list(findings.sensitivity["y"].values()) == pytest.approx([0.314, 0.442, 0], abs=0.07)
@@ -139,15 +148,19 @@ def test_pass_rate_interval_is_scipys(passed, runs):
 
 
 def test_resuming_repeats_only_what_is_missing_cut_short_or_invalid(tmp_path):
-    def first(_, step_deg):
-        return Outcome(verdict={1: Verdict.PASS, 2: Verdict.INVALID, 3: Verdict.FAIL, 4: Verdict.PASS}[step_deg])
+    def first(_, start_heading_deg):
+        return Outcome(
+            verdict={1: Verdict.PASS, 2: Verdict.INVALID, 3: Verdict.FAIL, 4: Verdict.PASS}[start_heading_deg]
+        )
 
-    carry_out(tmp_path, design("step_deg=1,2,3,4"), first)
+    carry_out(tmp_path, design("start_heading_deg=1,2,3,4"), first)
     journal = tmp_path / "runs.jsonl"
     journal.write_bytes(journal.read_bytes()[:-9])
     for expected in (["2", "4", "5"], []):
-        findings, jobs = carry_out(tmp_path, design("step_deg=1..5:5"), lambda *_, **__: passes(True), resume=True)
-        assert [job.params["step_deg"] for job in jobs] == expected
+        findings, jobs = carry_out(
+            tmp_path, design("start_heading_deg=1..5:5"), lambda *_, **__: passes(True), resume=True
+        )
+        assert [job.params["start_heading_deg"] for job in jobs] == expected
         assert [row.outcome.verdict for row in findings.rows] == ["pass", "pass", "fail", "pass", "pass"]
 
 

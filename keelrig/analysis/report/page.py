@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, FileSystemLoader
 
-from keelrig.analysis.report.figures import chart_figure, figure_style, time_figure, track_figure
+from keelrig.analysis.report.figures import by_quantity, chart_figure, figure_style, time_figure, track_figure
 from keelrig.analysis.report.samples import Samples
 from keelrig.analysis.result import Case, Check, Plot, Result
 from keelrig.units import quantity_text
@@ -21,7 +21,7 @@ class Gauge(NamedTuple):
 
 def gauge(check: Check) -> Gauge:
     known = [number for number in (check.value, check.low, check.high) if number is not None]
-    least, most = min(known), max(known)
+    least, most = min(known, default=0.0), max(known, default=0.0)
     if check.low is None or check.high is None:
         least, most = min(least, 0.0), max(most, 0.0)
     margin = 0.12 * (most - least) or 1.0
@@ -52,6 +52,7 @@ def _case_figures(samples: Samples, case: Case) -> list[tuple[str, str]]:
     drawn: list[tuple[str, str | None]] = []
     if case.start_s is not None:
         drawn += [("Track", track_figure(samples, case))]
-        drawn += [(plot.title, time_figure(samples, case, plot)) for plot in case.plots]
+        plots = (part for plot in case.plots for part in by_quantity(samples, plot))
+        drawn += [(plot.title, time_figure(samples, case, plot)) for plot in plots]
     drawn += [(chart.title, chart_figure(chart)) for chart in case.charts]
     return [(title, figure) for title, figure in drawn if figure]

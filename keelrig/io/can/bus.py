@@ -11,7 +11,7 @@ from keelrig.io.can.layout import Layout
 from keelrig.io.can.link import CanLink, Scheduled
 from keelrig.io.can.medium import CanMedium
 from keelrig.io.can.parameters import BY_MESSAGE, CanParameters, CanWire, lay_out, matcher
-from keelrig.io.can.segment import fd_frame_bits, frame_bits, show_identifier
+from keelrig.io.can.segment import describe_identifier, fd_frame_bits, frame_bits
 from keelrig.io.link import Binding, Endpoint, Link, Observer, Survey
 
 
@@ -21,7 +21,7 @@ class CanBus(CanMedium):
 
     def __init__(self, name: str, parameters: CanParameters, files: Files, where: str) -> None:
         super().__init__(name, parameters, files, where)
-        self.dbc = Dbc(files.find(parameters.dbc))
+        self.dbc = Dbc(files.find(parameters.dbc, f"{where}.dbc"))
         self._layouts: dict[str, Layout] = {}
         for key in BY_MESSAGE:
             for message in getattr(parameters, key):
@@ -123,4 +123,6 @@ class CanBus(CanMedium):
         for name in sent | received:
             identifier = self._layout(name).identifier
             if (first_name := names.setdefault(identifier, name)) != name:
-                raise InputError(f"{self.where}: {first_name} and {name} both have id {show_identifier(identifier)}")
+                raise InputError(
+                    f"{self.where}: {first_name} and {name} both have id {describe_identifier(identifier)}"
+                )

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from keelrig.io.can.codec import Decoder, Encoder, Field
-from keelrig.io.can.segment import EXTENDED, Frame, show_identifier
+from keelrig.io.can.segment import EXTENDED, Frame, describe_identifier
 from keelrig.io.link import Endpoint
 
 MOST_IDENTIFIERS = 2048
@@ -43,7 +43,8 @@ class Evidence:
     def _about_sent(self) -> Iterator[str]:
         for name, identifier in {encoder.name: encoder.identifier for encoder in self._encoders}.items():
             if identifier in self._heard:
-                yield f"two senders: another node also sends {name} (id {show_identifier(identifier)}). Disconnect it"
+                shown = describe_identifier(identifier)
+                yield f"two senders: another node also sends {name} (id {shown}). Disconnect it"
         for encoder in self._encoders:
             values = {field.scaling: self._endpoint.outbox[field.scaling.slot] for field in encoder.fields}
             unsendable = [scaling.binding.signal.name for scaling, v in values.items() if scaling.to_raw(v) is None]
@@ -55,13 +56,13 @@ class Evidence:
 
     def _about_missing(self, decoder: Decoder) -> str:
         expected = decoder.layout.identifier
-        missing = f"{decoder.name} (id {show_identifier(expected)}) was never heard"
+        missing = f"{decoder.name} (id {describe_identifier(expected)}) was never heard"
         known = {*self._decoders, *(encoder.identifier for encoder in self._encoders)}
         strangers = sorted(self._heard.keys() - known, key=lambda other: abs(other - expected))
         for other in strangers:
             if mix_up := _mix_up(expected, other):
-                return f"wrong id: {missing}, but {show_identifier(other)} was: {mix_up}"
-        alike = [show_identifier(other) for other in strangers if len(self._heard[other][0][1]) == decoder.size]
+                return f"wrong id: {missing}, but {describe_identifier(other)} was: {mix_up}"
+        alike = [describe_identifier(other) for other in strangers if len(self._heard[other][0][1]) == decoder.size]
         if alike:
             return f"wrong id: {missing}. Unbound ids with its {decoder.size} bytes: {', '.join(alike[:MOST_LISTED])}"
         return f"{missing}, though the bus is alive. The board may need to be enabled, or the DBC is another version's"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from keelrig.io.can.codec import Decoder, Encoder
 from keelrig.io.can.diagnosis import Evidence
 from keelrig.io.can.medium import Attachment
-from keelrig.io.can.segment import Frame, show_identifier
+from keelrig.io.can.segment import Frame, describe_identifier
 from keelrig.io.link import Endpoint, Link
 from keelrig.signals import Role
 
@@ -56,7 +56,10 @@ class CanLink(Link):
                 own in self._decoders
                 and (first := self._senders.setdefault(own, identifier)) & 0xFF != identifier & 0xFF
             ):
-                name, both = self._decoders[own].name, f"{show_identifier(first)} and {show_identifier(identifier)}"
+                name, both = (
+                    self._decoders[own].name,
+                    f"{describe_identifier(first)} and {describe_identifier(identifier)}",
+                )
                 self._endpoint.observer.flag(f"{name} senders", f"{name} has no source_address, and came as {both}")
         return frames
 

@@ -29,6 +29,11 @@ def show_identifier(identifier: int) -> str:
     return f"{identifier ^ EXTENDED:08X}" if identifier & EXTENDED else f"{identifier:03X}"
 
 
+def describe_identifier(identifier: int) -> str:
+    """For a person, whose bus monitor shows hexadecimal and whose DBC file has decimal."""
+    return f"0x{show_identifier(identifier)} = {identifier & ~EXTENDED}"
+
+
 class Segment:
     def __init__(self, impairments: Impairments) -> None:
         self.ports: list[Port] = []

@@ -42,7 +42,11 @@ class ModbusBus(StreamBus):
             )
         self._addressing: Addressing = parameters.addressing
         entry = parameters.map
-        self.map = RegisterMap(files.find(entry.file), entry, self._addressing, f"{where}.map") if entry else None
+        self.map = (
+            RegisterMap(files.find(entry.file, f"{where}.map"), entry, self._addressing, f"{where}.map")
+            if entry
+            else None
+        )
         self._boards_server: Server | None = None
 
     @property

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 
 from keelrig.errors import InputError
 from keelrig.plant.fmu.archive import Archive
-from keelrig.plant.vessel import MOTION, NAVIGATION, VesselParameters, si_unit
+from keelrig.plant.vessel import LOADS, MOTION, NAVIGATION, VesselParameters, si_unit
 from keelrig.settings import Positive, Settings, dotted_items
 from keelrig.signals import Role, Signal
 from keelrig.units import FIELD_UNITS, conversion
@@ -91,8 +91,7 @@ class Bindings:
     def signals(self) -> list[Signal]:
         """A load that never reaches the FMU is outside its range: a run with it would prove nothing."""
         bound = {binding.signal.name: binding.signal for binding in (*self.outputs, *self.inputs)}
-        loads = [name for name in NAVIGATION if name.startswith("external_")]
-        loads += ["wind_speed"] * ("apparent_wind_speed" not in bound) + ["current_speed"] * ("north" in bound)
+        loads = [name for name in LOADS if f"apparent_{name}" not in bound] + ["current_speed"] * ("north" in bound)
         return list(({name: replace(NAVIGATION[name], valid=(0.0, 0.0)) for name in loads} | bound).values())
 
     def _table(self, table: str, entries: Mapping[str, Entry], role: Role) -> list[Binding]:

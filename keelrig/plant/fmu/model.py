@@ -30,12 +30,13 @@ class FmuVessel(Vessel):
 
     @classmethod
     def create(cls, parameters: Any, files: Files) -> "FmuVessel":
-        return cls(parameters, Archive(files.find(parameters.fmu)))
+        return cls(parameters, Archive(files.find(parameters.fmu, "vessel.fmu")))
 
     def __init__(self, parameters: FmuParameters, archive: Archive) -> None:
         self._bindings = Bindings(archive, parameters)
         super().__init__(parameters, self._bindings.signals())
         self.conditions = tuple(parameters.conditions)
+        self._unread.clear()  # the bindings say which loads it feels
         self._own_pose = frozenset(parameters.outputs)
         self._slots = {signal.name: slot for slot, signal in enumerate(self.signals)}
         self._inputs, self._outputs = self._batches(self._bindings.inputs), self._batches(self._bindings.outputs)

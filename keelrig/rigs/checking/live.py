@@ -56,11 +56,12 @@ async def _examine(session: Session, bench: Bench, found: LiveCheck) -> None:
         if name not in silent:
             found.response_s[name] = times = await _response_times(loop, bench, board)
             found.observations.append(f"board {name}: {_describe(times)}")
-    if not silent:
-        found.problems += [f"steering: {problem}" for problem in await probe_steering(loop, bench)]
+    signs = [] if silent else await probe_steering(loop, bench)
     # Asked last, since a command that rests at zero reads the same in any byte order. Listed first, as root causes.
     links = zip(wiring.buses, loop.links, strict=True)
     found.problems[:0] = [f"bus {name}: {finding}" for name, link in links for finding in link.findings()]
+    caveat = " (mend the bus first: it may be the cause)" * bool(found.problems)
+    found.problems += [f"steering{caveat}: {problem}" for problem in signs]
 
 
 def _describe(times: list[float]) -> str:

@@ -120,7 +120,8 @@ async def _probe_autopilot(helm: _Helm) -> str | None:
     await helm.rudder(command, 0, 0)
     to_starboard, to_port = await helm.heading(command, HEADING_DEG + 3), await helm.heading(command, HEADING_DEG - 3)
     if to_starboard < 0 < to_port:
-        return "reversed sign: the autopilot steers away from the ordered heading. Look for a negative gain"
+        what = "the autopilot steers away from the ordered heading: a gain is negative, or positive rudder is to port"
+        return _reversed(what, "rudder_angle, rudder_order, rudder_valve and rudder_command")
     if not max(abs(to_starboard), abs(to_port)) > NO_ANSWER:
         return f"no action: {command} does not answer a heading order. Check the mode's values"
     if not to_port < 0 < to_starboard:

@@ -32,8 +32,8 @@ def _refusal(rig: Rig, params: Mapping[str, Any]) -> str | None:
 @sequence(metrics=("reaction_s", "unsafe_s", "recovery_s"), refuse=_refusal)
 async def failure_mode(
     bench: Bench,
-    fault: str = "",
-    safe: str = "",
+    fault: str,
+    safe: str,
     recovered: str = "",
     start: str = "",
     orders: str = "",

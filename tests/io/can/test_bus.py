@@ -94,7 +94,7 @@ def test_j1939_takes_any_source_and_priority_unless_the_source_is_pinned(tmp_pat
     anyone = Node(path, receives=speed, j1939=True)
     assert anyone.hear(first) == pytest.approx([1500 * RPM])
     assert anyone.hear(second) == [0]
-    assert "came as 0CF00400 and 18F00401" in anyone.flags
+    assert "came as 0x0CF00400 = 217056256 and 0x18F00401" in anyone.flags
     assert Node(path, receives=speed, j1939=True, source_address={"EEC1": 1}).hear(second, first) == [0]
 
 

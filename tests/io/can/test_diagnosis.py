@@ -32,7 +32,7 @@ def test_a_healthy_bus_with_other_traffic_has_no_findings(tmp_path):
     ("frames", "options", "cause"),
     [
         ([], {}, "silence: not one frame"),
-        ([(273, GOOD[1])], {}, "wrong id: Helm (id 110) was never heard. Unbound ids with its 2 bytes: 111"),
+        ([(273, GOOD[1])], {}, "wrong id: Helm (id 0x110 = 272) was never heard. Unbound ids with its 2 bytes: 0x111"),
         ([(272 | EXTENDED, GOOD[1])], {}, "one has 11 bits and the other 29"),
         ([(0x272, GOOD[1])], {}, "a decimal id was taken for hexadecimal"),
         ([(0x500, b"")], {}, "though the bus is alive"),

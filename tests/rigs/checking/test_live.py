@@ -14,6 +14,14 @@ def rewired(side, port, at, **keys):
     return {f"boards.steering.{side}.{port}": [{"at": at, **keys}]}
 
 
+PORT_POSITIVE = (
+    rewired("reads", "rudder_angle", "Sensors.RudderAngle", reverse=True)
+    | rewired("reads", "rudder_order", "Orders.RudderOrder", reverse=True)
+    | rewired("writes", "rudder_valve", "Helm.Valve", reverse=True)
+    | rewired("writes", "rudder_command", "Helm.RudderCommand", reverse=True)
+)
+
+
 async def live(rig="kvlcc2-l7", settings=None, defects=None):
     return await check_live(session(rig, settings={"noise": False} | (settings or {}), defects=defects))
 
@@ -43,6 +51,7 @@ async def test_the_response_time_is_that_of_the_boards_cycle():
         (rewired("writes", "rudder_command", "Helm.RudderCommand", unit="rad"), "degrees for radians"),
         (rewired("reads", "heading", "Sensors.Heading", unit="rad"), "degrees for radians, or a reversed heading"),
         (rewired("reads", "yaw_rate", "Sensors.RateOfTurn", reverse=True), "reverse = true on yaw_rate"),
+        (PORT_POSITIVE, "reverse = true on rudder_angle, rudder_order, rudder_valve and rudder_command"),
         (rewired("reads", "mode", "Orders.Mode", values={"0": 1, "1": 0, "2": 2}), "no action"),
     ],
 )
@@ -71,5 +80,5 @@ async def test_a_wrong_id(tmp_path):
         (ROOT / "keelrig/rigs/buses/steering.dbc").read_text().replace(" 272 ", " 110 ")
     )
     bus, board = (await live(settings={COMMAND: [firmware()], "buses.can.dbc": str(tmp_path / "other.dbc")})).problems
-    assert "Helm (id 06E) was never heard, but 110 was: a decimal id" in bus
+    assert "Helm (id 0x06E = 110) was never heard, but 0x110 = 272 was: a decimal id" in bus
     assert board.startswith("board steering: its commands were not heard")

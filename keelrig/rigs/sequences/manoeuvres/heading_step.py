@@ -1,11 +1,13 @@
 import math
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from keelrig.analysis import manoeuvres
 from keelrig.angles import wrap
 from keelrig.hil.bench import Bench
+from keelrig.hil.rig import Rig
 from keelrig.hil.sequence import sequence
 from keelrig.rigs.sequences.manoeuvres import helm
 from keelrig.settings import Positive
@@ -14,7 +16,14 @@ OVERSHOOT_LIMIT_DEG = 5.0
 WRONG_WAY = math.radians(5)
 
 
-@sequence(needs=("steering_heading_order",), metrics=("overshoot_deg", "settling_s", "final_error_deg"))
+def _refusal(rig: Rig, params: Mapping[str, Any]) -> str | None:
+    settled_already = abs(params["step_deg"]) <= params["band_deg"]
+    return "step_deg must be larger than band_deg, or a board that does nothing would pass" if settled_already else None
+
+
+@sequence(
+    needs=("steering_heading_order",), metrics=("overshoot_deg", "settling_s", "final_error_deg"), refuse=_refusal
+)
 async def heading_step(
     bench: Bench,
     step_deg: Annotated[float, Field(gt=-180, lt=180)] = 20,

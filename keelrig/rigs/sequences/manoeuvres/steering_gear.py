@@ -29,7 +29,8 @@ async def steering_gear(bench: Bench) -> None:
         errors.append(helm.rudder_error_deg(bench))
         taken = await _swing(bench, side)
         limit = WITHIN_S / math.sqrt(bench.vessel.scale)  # a model's time, by Froude's law
-        bench.check(f"time_to_{side}_s", taken, "s", high=limit, basis=BASIS, hint="the valve does not open fully")
+        hint = "the valve does not open fully, or the order reaches the board late"
+        bench.check(f"time_to_{side}_s", taken, "s", high=limit, basis=BASIS, hint=hint)
     helm.check_rudder(bench, max(errors))
 
 
