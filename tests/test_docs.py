@@ -26,6 +26,7 @@ from tests.support import ROOT, need_tool
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w*)([^\n]*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 SET_UP = re.compile(r"(make (demo|test|test-long|lint|bench)|pip install|\. \.venv|source \.venv)\b")
+REAL_TIME = re.compile(r"--live|&$|^(keelrig (run|tune)|pytest) (?!.*lockstep)", re.MULTILINE)
 TOOLS = re.compile(r"\b(mosquitto\w*|mbpoll|qemu-system-arm|arm-none-eabi-gcc)\b")
 
 
@@ -50,9 +51,14 @@ def run_command(command, folder, background):
     assert "Traceback" not in done.stderr
 
 
+def with_marks(page):
+    commands = "".join(body for language, _, body in BLOCK.findall(page.read_text()) if language == "sh")
+    paced = REAL_TIME.search(commands.replace("\\\n", ""))
+    return pytest.param(page, id=page.stem, marks=[pytest.mark.realtime] if paced else [])
+
+
 @pytest.mark.long
-@pytest.mark.realtime
-@pytest.mark.parametrize("page", [page for page in PAGES if "```" in page.read_text()], ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [with_marks(page) for page in PAGES if "```" in page.read_text()])
 def test_page_runs_as_written(page, tmp_path):
     for name in ("firmware", "examples"):
         if (ROOT / name).exists():
