@@ -2,14 +2,18 @@
 
 import re
 import shutil
+import socket
 import subprocess
 import tempfile
+import time
 
 import can
+import cantools
 import numpy as np
 
 import keelrig
 from benchmarks import ANY_LATENESS, Figure, lockstep_speed, run_result
+from keelrig.files import SHIPPED
 
 ROUNDS, ROUND_S = 3, 10
 SENSORS, HELM = 0x100, 0x110
@@ -33,6 +37,22 @@ def late_wake_ups(count):
     return int(re.search(r"Histogram Overflows: (\d+)", output)[1])
 
 
+def bare_work_us(rate_hz):
+    """The least that a script does in a tick, with no vessel and no record: cantools packs a frame, and it is sent."""
+    message = cantools.database.load_file(SHIPPED / "buses" / "steering.dbc").get_message_by_name("Sensors")
+    values, laps = {signal.name: 0 for signal in message.signals}, []
+    with socket.create_server(("127.0.0.1", 0)) as server, socket.create_connection(server.getsockname()) as sender:
+        sender.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        with server.accept()[0] as receiver:
+            for _ in range(ROUND_S * rate_hz):
+                time.sleep(1 / rate_hz)
+                began = time.perf_counter()
+                sender.send(message.encode(values))
+                laps.append(time.perf_counter() - began)
+                receiver.recv(64)
+    return f"cantools and a socket, one frame: {1e6 * np.percentile(laps, 99):.0f} us"
+
+
 def round_trips_us(folder):
     """From the start of the tick that sent a sensor frame to the arrival of the next command."""
     with can.LogReader(folder / "bus-can.log.gz") as reader:
@@ -53,9 +73,8 @@ def at_1_khz():
             trips.extend(round_trips_us(run.folder))
         if shutil.which("cyclictest"):
             theirs.append(late_wake_ups(timings[-1].ticks))
-    yield Figure(
-        "Work of a tick at 1 kHz, 99th percentile", np.median([t.work_p99_us for t in timings]), "us", at_most=150
-    )
+    work = np.median([t.work_p99_us for t in timings])
+    yield Figure("Work of a tick at 1 kHz, 99th percentile", work, "us", at_most=150, peer=bare_work_us(1000))
     peer = f"cyclictest: {sum(theirs)} wake-ups over 1 ms late" if theirs else "cyclictest is not installed"
     most, ticks = sum(theirs) if theirs else None, sum(t.ticks for t in timings)
     yield Figure(f"Missed ticks at 1 kHz, of {ticks}", sum(t.missed for t in timings), "", at_most=most, peer=peer)
@@ -67,5 +86,7 @@ def at_1_khz():
 def measure():
     yield lockstep_speed("kvlcc2-l7", "acceptance", at_least=150)
     timing = run_result("kvlcc2-l7", "heading-step", params={"duration_s": 20}, settings=ANY_LATENESS).timing
-    yield Figure("Work of a tick at 100 Hz, 99th percentile", timing.work_p99_us, "us", at_most=300)
+    yield Figure(
+        "Work of a tick at 100 Hz, 99th percentile", timing.work_p99_us, "us", at_most=300, peer=bare_work_us(100)
+    )
     yield from at_1_khz()

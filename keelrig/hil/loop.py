@@ -50,7 +50,7 @@ class Loop:
         self._boards, self._recorder = host.in_loop, recorder
         self.exchange = exchange = Exchange(rig)
         self.values, self.outbox = _view(exchange.values), _view(exchange.outbox)
-        self._plant_values = exchange.values[: len(rig.plant.signals)]
+        self._in_plant, self._in_table = _view(rig.plant.values), _view(exchange.values[: len(rig.plant.signals)])
         timeouts = ((b, rig.config.boards[b.board].timeout_s) for b in rig.wiring.received())
         self.inbox = Inbox(_view(exchange.inbox), timeouts)
         self.links: list[Link] = [
@@ -80,9 +80,9 @@ class Loop:
 
     def in_plant(self, act: Callable[[], object]) -> None:
         """Call into the plant with the table's values, and take its values back."""
-        self.rig.plant.values[:] = self._plant_values
+        self._in_plant[:] = self._in_table
         act()
-        self._plant_values[:] = self.rig.plant.values
+        self._in_table[:] = self._in_plant
 
     def tick(self) -> None:
         rig, exchange, faults = self.rig, self.exchange, self.faults

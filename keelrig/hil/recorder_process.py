@@ -109,18 +109,24 @@ class _Recording:
             self._parent.reply(finished=True, notices=notices)
 
 
+def _give_way() -> None:
+    """Before any thread starts, since each has its own priority. A batch process that wakes preempts nobody."""
+    with suppress(AttributeError, OSError):
+        os.nice(NICENESS)
+        os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+
+
 def main() -> None:
     parent = Parent()
     if (job := parent.receive()) is None:
         return
+    _give_way()
     recording = _Recording(job, parent)
     try:
         parent.reply(notices=recording.open())
     except (InputError, OSError) as error:
         parent.reply(error=cannot_write(job.folder, error) if isinstance(error, OSError) else str(error))
         return
-    if hasattr(os, "nice"):
-        os.nice(NICENESS)
     while (message := parent.receive()) is not None and message[0] != "end":
         recording.take(message)
     recording.close(rig_alive=message is not None)
