@@ -3,6 +3,8 @@
 import ctypes
 import gc
 import os
+import platform
+import struct
 import sys
 from collections.abc import Callable
 from contextlib import AsyncExitStack
@@ -12,6 +14,8 @@ from keelrig.hil.rigfile import LoopSettings
 # Another thread that holds the interpreter must give it up well within a tick.
 SWITCH_INTERVAL_S = 100e-6
 _MCL_CURRENT_AND_FUTURE = 3
+SHORTEST_SLICE_NS = 100_000
+_SCHED_SETATTR = {"x86_64": 314, "aarch64": 274}
 
 
 def favour_loop(settings: LoopSettings, cleanup: AsyncExitStack) -> list[str]:
@@ -20,6 +24,8 @@ def favour_loop(settings: LoopSettings, cleanup: AsyncExitStack) -> list[str]:
     cleanup.callback(gc.unfreeze)
     cleanup.callback(sys.setswitchinterval, sys.getswitchinterval())
     sys.setswitchinterval(SWITCH_INTERVAL_S)
+    _ask_for_slice(SHORTEST_SLICE_NS)
+    cleanup.callback(_ask_for_slice, 0)
 
     options: list[tuple[str, bool, Callable[[LoopSettings, AsyncExitStack], None], str]] = [
         ("cpu", settings.cpu is not None, _pin, f"this machine has {os.cpu_count()} CPUs, counted from 0"),
@@ -36,6 +42,15 @@ def favour_loop(settings: LoopSettings, cleanup: AsyncExitStack) -> list[str]:
             except OSError as error:
                 refused.append(f"loop.{key} is left out ({error.strerror}): {remedy}")
     return refused
+
+
+def _ask_for_slice(nanoseconds: int) -> None:
+    """From Linux 6.12, a task with a shorter slice wakes ahead of others. It takes no privilege; 0 is the default."""
+    call = _SCHED_SETATTR.get(platform.machine()) if sys.maxsize > 2**32 else None
+    if sys.platform == "linux" and call and os.sched_getscheduler(0) == os.SCHED_OTHER:
+        niceness = os.getpriority(os.PRIO_PROCESS, 0)
+        attributes = struct.pack("IIQiIQQQ", 48, os.SCHED_OTHER, 0, niceness, 0, nanoseconds, 0, 0)  # sched_attr
+        ctypes.CDLL(None).syscall(call, 0, attributes, 0)
 
 
 def _pin(settings: LoopSettings, cleanup: AsyncExitStack) -> None:
