@@ -64,6 +64,10 @@ def fit(logs: Sequence[Log], unseen: Sequence[Log], params: Mapping[str, Any], c
     result = outcome.new_result("fit", [path for path, _ in (*logs, *unseen)], [case, *predictions], particulars)
     if angles[-1] < DISTINCT_ANGLES * angles[0]:
         result.flags["one rudder angle"] = f"warning: {ONE_ANGLE.format(angles[0])}"
+    if (missed := case.metrics.get("fitted_overshoot_error_deg") or 0) > OVERSHOOT_LIMIT_DEG:
+        result.flags["overshoots"] = (
+            f"warning: the vessel misses the overshoots of its own logs by up to {missed:.1f} deg"
+        )
     return result
 
 

@@ -15,6 +15,7 @@ from keelrig.analysis.trials.finding import Manoeuvre
 from keelrig.analysis.trials.trial import Trial, TrialLog
 from keelrig.errors import InputError
 from keelrig.signals import Floats
+from keelrig.units import KNOT
 
 STEP = 0.02
 MOST_STEPS = 5000
@@ -65,7 +66,7 @@ def _sample(log: TrialLog, trial: Trial, manoeuvre: Manoeuvre, params: FitParams
     response_s = excerpt.response_time(trial, start, manoeuvre.end)
     whole = excerpt.track_between(trial, start, manoeuvre.end, response_s, log.assumed)
     excerpt.require_consistent(whole, log.table.name)
-    speed = params.speed_kn * verdicts.KNOT if params.speed_kn else excerpt.approach_speed(whole, response_s)
+    speed = params.speed_kn * KNOT if params.speed_kn else excerpt.approach_speed(whole, response_s)
     if not speed > 0:
         raise InputError(f"{log.table.name}: has neither positions nor speed. Give the approach's with -p speed_kn=")
     run = np.arange(0, min((manoeuvre.end - start) * speed / length, MOST_STEPS * STEP), STEP)

@@ -1,4 +1,4 @@
-"""A logged signal without its spikes, noise and gaps."""
+"""A logged signal without its noise and gaps."""
 
 import math
 from typing import Any, NamedTuple
@@ -9,7 +9,6 @@ from keelrig.analysis.series import between
 from keelrig.signals import Floats
 
 GAP_STEPS = 3
-SPIKE_STEPS = 10
 SAMPLES_PER_KNOT = 3
 FEWEST_FITTED, MOST_FITTED = 12, 20_000
 
@@ -40,19 +39,6 @@ class Series(NamedTuple):
     def noise(self) -> float:
         """Standard deviation, from fourth differences, in which smooth motion vanishes."""
         return math.sqrt(np.mean(np.diff(self.values, 4) ** 2) / 70) if len(self.values) > 8 else 0.0
-
-
-def spikes(values: Floats, *, wraps: bool) -> np.ndarray:
-    """Where one sample leaps away and the next leaps back."""
-    steps = np.diff(values)
-    if wraps:
-        steps = (steps + math.pi) % math.tau - math.pi
-    if len(steps) < 20:
-        return np.zeros(len(values), bool)
-    sizes = np.abs(steps)
-    leaps = sizes > max(SPIKE_STEPS * np.quantile(sizes, 0.9), 0.1 * sizes.max())
-    returns = np.abs(steps[:-1] + steps[1:]) < 0.5 * sizes[:-1]
-    return np.pad(leaps[:-1] & leaps[1:] & returns, 1)
 
 
 def cleaned(series: Series, times: Floats, detail_s: float, tolerable_noise: float, *, finer: bool = False) -> Floats:

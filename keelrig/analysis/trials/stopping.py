@@ -11,7 +11,7 @@ from keelrig.analysis.series import first_crossing
 from keelrig.analysis.trials import excerpt, verdicts
 from keelrig.analysis.trials.cleaning import Series, cleaned
 from keelrig.analysis.trials.trial import Trial, TrialLog
-from keelrig.analysis.trials.verdicts import KNOT
+from keelrig.units import KNOT
 
 WANTED = "the speed nowhere falls from a steady approach to a stop"
 UNDER_WAY, NEARLY_STOPPED = 0.9, 0.1

@@ -9,8 +9,8 @@ import numpy as np
 
 from keelrig.analysis.tables.columns import Column, Quantity, missing, read_columns
 from keelrig.analysis.tables.table import Table
-from keelrig.analysis.trials import inference, positions, timebase
-from keelrig.analysis.trials.cleaning import Series, spikes
+from keelrig.analysis.trials import glitches, inference, positions, timebase
+from keelrig.analysis.trials.cleaning import Series
 from keelrig.analysis.trials.quantities import MOTION, VESSEL
 from keelrig.errors import InputError
 from keelrig.signals import Floats
@@ -22,6 +22,13 @@ NO_VALUE_CODES = (-999.0, -9999.0, -99999.0, 999.9, -999.9, 9999.0, 99999.0)
 SPEED_UNITS = ("m/s", "kn", "km/h")
 SPEEDS = ("speed", "bow", "stern", "ahead", "current_speed")
 CLOCK_FROM_S = 1e6
+# A rudder does leap and rest, and a speed does stay as it is.
+SMOOTH = ("heading", "x", "y", "latitude", "longitude")
+GLITCHES = (
+    ("lone spikes", glitches.spikes, None),
+    ("samples of dropouts", glitches.dropouts, (*SMOOTH, "speed")),
+    ("repeats of a held value", glitches.held, SMOOTH),
+)
 
 
 @dataclass
@@ -134,9 +141,10 @@ def _series(name: str, time: Floats, values: Floats, notes: list[str]) -> Series
     if not (known := np.isfinite(values)).all():
         time, values = time[known], values[known]
     wraps = name in ("heading", "current_set", "longitude")
-    if (lone := spikes(values, wraps=wraps)).any():
-        notes.append(f"{lone.sum()} lone spikes in {name} were left out.")
-        time, values = time[~lone], values[~lone]
+    for what, find, signals in GLITCHES:
+        if (signals is None or name in signals) and (bad := find(values, wraps)).any():
+            notes.append(f"{bad.sum()} {what} in {name} were left out.")
+            time, values = time[~bad], values[~bad]
     if name == "rudder" and len(values) and values.max() > math.pi:
         values = (values + math.pi) % math.tau - math.pi
     return Series(time, np.unwrap(values) if wraps else values)
@@ -179,7 +187,7 @@ def _settle_speed_units(log: TrialLog, trial: Trial, columns: Mapping[str, Colum
             unstated.remove("speed")
             trial.signals["speed"] = Series(trial["speed"].time, trial["speed"].values * gains[unit])
             log.assumed.append(f"speed: {columns['speed'].title}, in {unit} to judge by the positions")
-        elif not unit and "speed" not in unstated and run > 1:
+        elif not unit and "speed" not in unstated and max(run, run / max(ratio, 1e-9)) > 1:
             log.assumed.append(f"The positions move at {ratio:.3g} times the logged speed: check the units.")
     for name in unstated:
         if name != "speed":

@@ -10,8 +10,8 @@ from keelrig.analysis.result import Case, Mark, Plot
 from keelrig.analysis.trials import excerpt, finding, steered, verdicts
 from keelrig.analysis.trials.finding import Manoeuvre
 from keelrig.analysis.trials.trial import Trial, TrialLog
-from keelrig.analysis.trials.verdicts import KNOT
 from keelrig.errors import InputError
+from keelrig.units import KNOT
 
 WANTED = "the rudder is nowhere held over while the heading changes by 180 deg"
 

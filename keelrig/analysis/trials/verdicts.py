@@ -13,11 +13,12 @@ from keelrig.analysis.result import Case, Check, Verdict, finite
 from keelrig.analysis.trials.trial import Trial
 from keelrig.errors import InputError
 from keelrig.settings import NonNegative, Settings
+from keelrig.units import KNOT
 
-KNOT = 1852 / 3600
 MOST_CASES = 24
 LONGEST_GAP_PCT = 15.0
 SHORTEST_IMO_SHIP_M = 100.0
+SHORTEST_LIKELY_L = 0.2
 
 Size = Annotated[float, Field(ge=0.01, le=1e5)]
 
@@ -80,6 +81,8 @@ def judge_by_imo(case: Case, metrics: Mapping[str, Metric], limits: Mapping[str,
         record(case, name, value, unit, high=limits.get(name), basis=imo.BASIS)
         if name in limits and math.isnan(value):
             undecided(case.checks[-1], f"the log ends before {name} can be measured")
+        elif name in limits and name.endswith("_l") and abs(value) < SHORTEST_LIKELY_L:
+            undecided(case.checks[-1], f"no ship's {name} is {value:.2g}: check the units of time and position")
     if not limits:
         case.notes.append("No IMO limit applies, so the verdict says only whether the log is whole.")
     elif params.length_m and params.length_m * params.scale < SHORTEST_IMO_SHIP_M:

@@ -11,8 +11,8 @@ from keelrig.analysis.result import Case, Mark, Plot, Verdict
 from keelrig.analysis.trials import excerpt, finding, steered, verdicts
 from keelrig.analysis.trials.finding import Manoeuvre
 from keelrig.analysis.trials.trial import Trial, TrialLog
-from keelrig.analysis.trials.verdicts import KNOT
 from keelrig.errors import InputError
+from keelrig.units import KNOT
 
 LATER_OVERSHOOTS = ("third_overshoot_deg", "fourth_overshoot_deg")
 LATE_BY_DEG = 1.6

@@ -172,3 +172,46 @@ def renamed(old, new, factor=1.0):
 def test_what_is_in_doubt_is_refused(path, change, columns, message):
     with pytest.raises(InputError, match=message):
         judged(save(path, change(zigzag_log())), "zigzag", columns, length_m=LENGTH)
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "stuck_at", "note"),
+    [
+        ("heading_deg", slice(1200, 1215), 0, "15 samples of dropouts in heading"),
+        ("heading_deg", slice(600, 700), None, "99 repeats of a held value in heading"),
+        ("x_m", slice(250, 400), None, "149 repeats of a held value in x"),
+    ],
+)
+def test_what_a_sensor_did_not_measure_is_left_out(path, name, rows, stuck_at, note):
+    log = zigzag_log()
+    log["heading_deg"] = log["heading_deg"] + 90
+    log["x_m"], log["y_m"] = -log["y_m"], log["x_m"]
+    (clean,) = judged(save(path, log), "zigzag", length_m=LENGTH)
+    log[name][rows] = log[name][rows][0] if stuck_at is None else stuck_at
+    (case,) = judged(save(path, log), "zigzag", length_m=LENGTH)
+    assert note in " ".join(case.notes)
+    for metric in ("first_overshoot_deg", "second_overshoot_deg", "initial_turning_l"):
+        assert case.metrics[metric] == pytest.approx(clean.metrics[metric], abs=0.1)
+
+
+@pytest.mark.parametrize("rounding_deg", [0.01, 0.1, 1])
+def test_a_rounded_heading_is_not_taken_for_a_held_one(path, rounding_deg):
+    log = zigzag_log()
+    log["heading_deg"] = np.round(log["heading_deg"] / rounding_deg) * rounding_deg
+    (case,) = judged(save(path, log), "zigzag", length_m=LENGTH)
+    assert "left out" not in " ".join(case.notes)
+
+
+def test_a_turn_is_not_judged_by_a_fix_that_was_held_through_it(path):
+    log = turning_log()
+    for name in ("x_m", "y_m"):
+        log[name][300:900] = log[name][300]
+    (case,) = judged(save(path, log), "turning-circle", length_m=LENGTH)
+    assert (case.verdict, "the log has no" in case.reason) == ("invalid", True)
+
+
+def test_miles_taken_for_metres_do_not_pass(path):
+    log = turning_log()
+    miles = without(log, "x_m", "y_m") | {"x": log["x_m"] / 1852, "y": log["y_m"] / 1852}
+    (case,) = judged(save(path, miles), "turning-circle", length_m=LENGTH)
+    assert (case.verdict, "check the units" in case.reason) == ("invalid", True)
