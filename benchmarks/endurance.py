@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 import pyarrow.parquet as pq
 
-from benchmarks import ANY_LATENESS, KEELRIG, Figure
+from benchmarks import ANY_LATENESS, KEELRIG, Figure, run_result
 from keelrig.analysis.run_folder import STREAM
 
 # Holding a heading in a side wind keeps every signal moving.
@@ -39,5 +39,6 @@ def endure(title, clock, rate_hz, seconds, warm_after_s):
 
 
 def measure():
+    run_result("kvlcc2-l7", "zigzag", clock="lockstep")  # fills numba's cache, lest compiling be taken for growth
     yield from endure("8 h in lockstep", "lockstep", 100, 8 * 3600, warm_after_s=10)
     yield from endure("20 min at 1 kHz", "realtime", 1000, 20 * 60, warm_after_s=60)

@@ -46,6 +46,8 @@ class Signal:
     """The model's range. Outside it a run is invalid."""
     span: tuple[float, float] | None = None
     """What the signal reaches in service, which a wire should be able to carry."""
+    yields_to: str = ""
+    """An actuator that is not followed while this other one has a value."""
     optional: bool = False
     """A plant output that may have no value, such as the pivot point on a straight course."""
     event: bool = False

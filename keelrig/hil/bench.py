@@ -17,6 +17,7 @@ from keelrig.hil.plan import PlannedCase
 from keelrig.hil.settling import hold_at_start, reset_and_settle
 from keelrig.hil.supervisor import Interruption, failure
 from keelrig.plant.base import Start
+from keelrig.signals import Role
 
 Value = TypeVar("Value")
 
@@ -47,7 +48,8 @@ class Bench:
         self.lockstep = loop.lockstep
         self.period = loop.rig.period
         loop.exchange.values[:] = self.rig.table.defaults
-        for name, value in (self.rig.initial | planned.initial).items():
+        self._initial = self.rig.initial | planned.initial
+        for name, value in self._initial.items():
             self._values[self._slots[name]] = value
         hold_at_start(loop, Start(self.rig.plant.conditions[0], seed=seed))
 
@@ -72,7 +74,11 @@ class Bench:
             slot = self.rig.settable_slot(name, self._planned.name)
             if self._values[slot] != value:
                 self._values[slot] = value
-                shown = self.rig.table.signals[slot].show(value)
+                signal = self.rig.table.signals[slot]
+                shown = signal.show(value)
+                if signal.role is Role.ENVIRONMENT and name in self._initial and self._case.start_s is None:
+                    initial = signal.show(self._initial[name])
+                    self.note(f"The sequence sets {name} = {shown}, in place of the initial {initial}.")
                 self._loop.events.add("set", f"{name} = {shown}", signal=name, value=finite(value))
 
     @awaited
@@ -267,7 +273,7 @@ class Bench:
             case.conclude(interruption.verdict, interruption.reason)
         elif invalidity:
             case.conclude(Verdict.INVALID, invalidity)
-        elif never := [spec for spec in unstarted if spec in self._planned.faults]:
-            case.conclude(Verdict.INVALID, f"the fault {never[0].text} never began, so it was not tested")
+        elif unstarted:
+            case.conclude(Verdict.INVALID, f"the fault {unstarted[0].text} never began, so it was not tested")
         else:
             case.conclude()

@@ -79,6 +79,8 @@ def parse_fault(text: str, rig: Rig, where: str = "--fault") -> FaultSpec:
     if not typed and kind not in (*_WITHOUT_VALUE, "drop", "corrupt", "exception"):
         raise InputError(f"{where}: {kind} needs a value, as in {target}:{kind}=...")
     if kind in SIGNAL_FAULTS:
+        if (other := rig.table[target].yields_to) in rig.written and target not in rig.sent:
+            raise InputError(f"{where}: it would have no effect, since the vessel follows {other}. Aim it at that")
         value = _signal_value(rig.table[target], kind, typed or "0", where)
         return FaultSpec(text, Site.SIGNAL, kind, value, start, end, rig.table.slot(target))
     value = _bus_value(kind, typed, where)

@@ -27,7 +27,9 @@ class SteeringGear(Settings):
 class SteeringGearSignals(Record):
     rudder_angle: float = output("rad", "positive turns to starboard", span=(-0.61, 0.61))
     rudder_valve: float = actuator("1", "-1 to 1, positive to starboard", default=NO_VALUE, span=(-1, 1))
-    rudder_command: float = actuator("rad", "followed while the valve has no value", default=NO_VALUE)
+    rudder_command: float = actuator(
+        "rad", "followed while the valve has no value", default=NO_VALUE, yields_to="rudder_valve"
+    )
     rudder_jam: float = fault("the rudder stays where it is")
     rudder_hard_over: float = fault("the valve sticks open: 1 to starboard, -1 to port")
 

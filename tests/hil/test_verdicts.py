@@ -67,6 +67,18 @@ def test_a_step_that_a_dead_board_would_pass_is_refused(run_rig):
         run_rig("kvlcc2-l7", "heading-step", params={"step_deg": 0.35})
 
 
+def test_a_fault_on_a_command_that_the_vessel_does_not_follow_is_refused(run_rig):
+    with pytest.raises(InputError, match="no effect, since the vessel follows rudder_valve"):
+        run_rig("kvlcc2-l7", "zigzag", faults=["rudder_command:bias=30deg"])
+
+
+def test_a_sequence_says_when_it_replaces_an_initial_condition(run_rig):
+    (case,) = run_rig(
+        "hovercraft-light", "hover", params={"duration_s": 10}, settings={"initial.on_water": 1}
+    ).result.cases
+    assert "sets on_water = 0, in place of the initial 1" in case.notes[0]
+
+
 def test_a_run_with_no_checks_is_never_a_pass(run_rig):
     result = run_rig("kvlcc2-l7", "manual", params={"duration_s": 1}).result
     assert (result.verdict, result.reason) == ("invalid", "nothing was checked")

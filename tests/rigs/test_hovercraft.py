@@ -75,6 +75,7 @@ GAP_LOSS = {"fault": "gap:not-available", "safe": "lift_alarm=1"}
         ("light", "failure-mode", GAP_LOSS, {"lift": "frozen"}, "reaction_s"),
         ("light", "heading-step", {}, {"steering": "sluggish"}, "settling_s"),
         ("light", "heading-zigzag", {"legs": 1}, {"steering": "frozen"}, "leg_end_error_deg"),
+        ("light", "heading-zigzag", {"legs": 1, "angle_deg": 2}, {"steering": "frozen"}, "leg_end_error_deg"),
         ("light", "cross-wind", {"duration_s": 30}, {"steering": "frozen"}, "heading_error_deg"),
         ("hybrid", "slope-climb", {"duration_s": 5}, {"speed": "frozen"}, "final_speed_kmh"),
         ("hybrid", "obstacle", {"speed_kmh": 15}, {"lift": "reversed"}, "final_pressure_error_pct"),

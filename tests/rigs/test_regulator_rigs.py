@@ -41,6 +41,7 @@ def test_acceptance_passes(run_rig, rig, settings):
         ("mini-ship-6dof", "frozen", "seaway", {"duration_s": 35}, "speed_error_m_s"),
         ("mini-ship-6dof", "no-observer", "seaway", {"sea": "oblique", "duration_s": 35}, "cross_track_m"),
         ("amphibian", "reversed", "lane-keeping", {"offset_m": 3, "heading_deg": 10}, "reach_m"),
+        ("amphibian", "frozen", "lane-keeping", {}, "settling_s"),
         ("amphibian", "frozen", "lane-keeping", {"slalom_m": 3}, "least_swerve_m"),
         ("amphibian", "no-observer", "line-following", {"side_load_n": 1000, "side_load_at_m": 3}, "settling_s"),
     ],

@@ -94,8 +94,12 @@ class RegisterMap:
             address = re.sub(r"[.,]0$", "", address)  # a whole number that a program saved as a float
         place = parse_place(address, self._addressing, self._table(row))
         if not (type_name or typed or place.table in BIT_TABLES or place.bit is not None):
-            given = f"the type {type_text[:40]!r} is not a number's" if type_text else "it gives no type"
-            raise InputError(f'{given}. Name the column in columns.type, or give the wire one: type = "uint16"')
+            given = (
+                f"the type {type_text[:40]!r} does not say a number's width and sign"
+                if type_text
+                else "it gives no type"
+            )
+            raise InputError(f'{given}. Name the column in columns.type, or give the wire one, such as type = "int16"')
         order = self._cell(row, "byte_order").upper().replace(" ", "")
         byte_order = next((known for known in get_args(ByteOrder) if known == order), None)
         if order and not byte_order:

@@ -103,7 +103,7 @@ def test_a_map_as_people_save_it(tmp_path, content):
         (CLEAN.replace("0.5", '"1,000"'), {}, "decimal mark or a thousands mark"),
         (CLEAN.replace("0.5", "0,5"), {}, "more cells than there are headings"),
         (CLEAN.replace("0.5", "0"), {}, "a scale cannot be 0"),
-        (CLEAN.replace(",int16", ",string[4]"), {}, "is not a number's"),
+        (CLEAN.replace(",int16", ",string[4]"), {}, "does not say a number's width"),
         (CLEAN.replace("40002", "4O002"), {}, "line 3: expected an address"),
         (CLEAN.replace("coolant", "coolent"), {}, "Did you mean 'coolent'"),
         ("", {}, "no rows"),

@@ -40,7 +40,7 @@ async def heading_zigzag(
     hint = "too little damping in the heading loop, or a reversed sign"
     bench.check("overshoot_deg", math.degrees(max(overshoots)), "deg", high=8, hint=hint)
     hint = "the craft was not on its heading by the end of a leg"
-    bench.check("leg_end_error_deg", math.degrees(max(errors)), "deg", high=3, hint=hint)
+    bench.check("leg_end_error_deg", math.degrees(max(errors)), "deg", high=min(3, angle_deg / 2), hint=hint)
     bench.check("drift_deg", math.degrees(np.abs(np.arctan2(log["sway"], log["surge"])).max()), "deg")
     bench.check("lowest_speed_kmh", log["speed"].min() * KMH_PER_M_S, "km/h")
     bench.check("highest_speed_kmh", log["speed"].max() * KMH_PER_M_S, "km/h")

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from keelrig.analysis.series import between
 from keelrig.controllers.speed import Mode
+from keelrig.errors import InputError
 from keelrig.hil.bench import Bench
 from keelrig.hil.sequence import sequence
 from keelrig.rigs.sequences.hovercraft import cushion
@@ -33,6 +34,8 @@ async def obstacle(
     """Drive over a ridge, or a mound offset_m to starboard. The craft must cross it, and the cushion must recover."""
     pressures, speed = cushion.pressures(bench), speed_kmh / KMH_PER_M_S
     reach = bench.vessel.length / 2 + bench["obstacle_radius"]
+    if shape == "mound" and abs(offset_m) >= bench.vessel.beam / 2 + bench["obstacle_radius"]:
+        raise InputError(f"a mound {offset_m:g} m to the side is clear of the craft")
     top, allowed_s = RUN_UP_S * speed + reach, 2 * (RUN_UP_S + 2 * reach / speed)
     bench.plot("Attitude", "pitch", "roll")
     bench.plot("Section pressures", *pressures)

@@ -15,6 +15,7 @@ from keelrig.rigs.sequences.paths.conditions import in_conditions
 from keelrig.rigs.sequences.paths.guidance import Length, Metres, Speed, largest
 
 SETTLING_LENGTHS = 20
+WIDEST_BAND_SHARE = 0.25
 
 
 def _refusal(rig: Rig, params: Mapping[str, Any]) -> str | None:
@@ -43,7 +44,7 @@ async def circle_following(
     length, speed = bench.vessel.length, guidance.prepare(bench, speed_m_s, fully_actuated)
     radius, sign = radius_m or 4 * length, helm.SIGN[side]
     # A current comes from every side in turn, and a board without a speed log cannot tell it from drift.
-    band = band_m or length / 20 + radius * abs(bench["current_speed"]) / speed
+    band = band_m or length / 20 + radius * min(abs(bench["current_speed"]) / speed, WIDEST_BAND_SHARE)
     guidance.send_path(bench, circle(Point(0, 0), radius, sign))
     await bench.start(start, east=sign * (inside_m - radius), speed=speed)
     log = guidance.follow_path(bench, "rudder_angle")

@@ -28,6 +28,7 @@ PATH_NEEDS = ("steering_mode", "regulator_speed_order", *(f"regulator_path_{name
 ROUTE_NEEDS = ("steering_mode", "regulator_speed_order", "regulator_waypoint_number", "regulator_route_length")
 ANSWERS_WITHIN_S = 2.0
 CHART_POINTS = 400
+LOADS = ("current_speed", "wind_speed", "wave_height", "external_sway_force")
 OFF_THE_PATH = "a steady load is not made up for, or the gains are too low"
 
 
@@ -52,6 +53,15 @@ def prepare(bench: Bench, speed_m_s: float | None, fully_actuated: bool = False)
     if "roll" in bench:
         bench.plot("Roll and pitch", "roll", "pitch")
     return speed
+
+
+def is_loaded(bench: Bench) -> bool:
+    return any(bench[name] for name in LOADS if name in bench)
+
+
+def note_if_idle(bench: Bench, off_path: bool) -> None:
+    if not (off_path or is_loaded(bench)):
+        bench.note("The vessel starts on its path and nothing pushes it off, so this does not test the steering.")
 
 
 def send_path(bench: Bench, path: Form) -> None:

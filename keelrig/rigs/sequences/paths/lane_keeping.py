@@ -23,7 +23,7 @@ async def lane_keeping(
     bench: Bench,
     lane_width_m: Length = 15,
     lane_length_m: Annotated[float, Field(ge=FIRST_GATE_M + GATE_SPACING_M, le=50_000)] = 190,
-    offset_m: Metres = 0,
+    offset_m: Metres | None = None,
     heading_deg: Annotated[float, Field(ge=-80, le=80)] = 0,
     slalom_m: Metres = 0,
     speed_m_s: Speed | None = None,
@@ -31,6 +31,9 @@ async def lane_keeping(
 ) -> None:
     """Keep every corner of the hull inside a lane. With slalom_m, the line jumps that far to each side in turn."""
     vessel, speed = bench.vessel, guidance.prepare(bench, speed_m_s)
+    if offset_m is None:
+        offset_m = 0 if heading_deg or slalom_m or guidance.is_loaded(bench) else lane_width_m / 5
+    guidance.note_if_idle(bench, bool(abs(offset_m) > band_m or heading_deg or slalom_m))
     guidance.send_path(bench, line(Point(0, 0), 0))
     await bench.start(east=offset_m, heading=math.radians(heading_deg), speed=speed)
     log = guidance.follow_path(bench)

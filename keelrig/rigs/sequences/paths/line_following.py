@@ -25,6 +25,7 @@ async def line_following(
     length, speed = bench.vessel.length, guidance.prepare(bench, speed_m_s, fully_actuated)
     offset, band = 2 * length if offset_m is None else offset_m, band_m or length / 20
     settling_limit_s = (15 * length + 3 * abs(offset)) / speed
+    guidance.note_if_idle(bench, abs(offset) > band)
     guidance.send_path(bench, line(Point(0, 0), 0))
     await bench.start(start, east=offset, speed=speed)
     log = guidance.follow_path(bench, "ground_speed")

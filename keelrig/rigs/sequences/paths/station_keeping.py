@@ -10,7 +10,6 @@ from keelrig.rigs.sequences.paths.conditions import in_conditions
 from keelrig.rigs.sequences.paths.guidance import Duration, Length, Metres, Speed, largest
 
 WATCH_CIRCLE_M, LOOPING_CIRCLE_M = 6.0, 20.0
-LOADS = ("current_speed", "wind_speed", "wave_height", "external_sway_force")
 
 
 @sequence(
@@ -33,7 +32,7 @@ async def station_keeping(
     """From rest, come within arrival_m of a point, and stay within watch_circle_m of it for duration_s."""
     point, speed = (north_m, east_m), guidance.prepare(bench, speed_m_s, fully_actuated)
     # With one drive, a vessel that is set off its point has to come round in a loop.
-    loops = not fully_actuated and any(bench[name] for name in LOADS if name in bench)
+    loops = not fully_actuated and guidance.is_loaded(bench)
     watch_circle_m = watch_circle_m or (LOOPING_CIRCLE_M if loops else WATCH_CIRCLE_M)
     await bench.start("rest")
     log = await guidance.follow_route(bench, [point])

@@ -52,6 +52,7 @@ async def waypoints(
     band, corner = band_m or length / 20, corner_m or max(3 * length, 6 * speed)
     courses = [math.atan2(end[1] - origin[1], end[0] - origin[0]) for origin, end in pairwise(places)]
     legs = [math.dist(*ends) for ends in pairwise(places)]
+    guidance.note_if_idle(bench, len(set(courses)) > 1)
     await bench.start(start, north=places[0][0], east=places[0][1], heading=courses[0], speed=speed)
     log = await guidance.follow_route(bench, route)
 
