@@ -43,6 +43,7 @@ def measure():
         for rows in (1_000_000, 10_000_000):
             # In a process of its own, because a child's peak memory starts from its parent's.
             cost(sys.executable, "-c", f"from {__name__} import write_log; write_log({str(log)!r}, {rows})")
+            os.sync()  # or writing it back competes with the analysis
             out = Path(scratch, str(rows))
             costs[rows] = cost(*KEELRIG, "analyze", log, "zigzag", "-p", f"length_m={LENGTH}", "--out", out)
             if not peer and find_spec("pandas"):

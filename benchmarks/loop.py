@@ -1,5 +1,6 @@
 """The loop on kvlcc2-l7: lockstep's speed, and real time beside cyclictest."""
 
+import os
 import re
 import shutil
 import socket
@@ -19,12 +20,12 @@ ROUNDS, ROUND_S = 3, 10
 SENSORS, HELM = 0x100, 0x110
 
 
-def late_wake_ups(count):
-    """Of `count` at 1 kHz and ordinary priority, those that cyclictest finds over 1 ms late."""
+def late_wake_ups(count, priority):
+    """Of `count` at 1 kHz, those that cyclictest finds over 1 ms late."""
     command = [
         "cyclictest",
         "--quiet",
-        "--policy=other",
+        f"--priority={priority}" if priority else "--policy=other",
         "--default-system",
         "-i",
         "1000",
@@ -62,25 +63,26 @@ def round_trips_us(folder):
     return (commands[np.searchsorted(commands, sensors, side="right")] - sensors) * 1e6
 
 
-def at_1_khz():
+def at_1_khz(priority=None):
+    pace = f"at 1 kHz and priority {priority}" if priority else "at 1 kHz"
     timings, trips, theirs = [], [], []
     for _ in range(ROUNDS):
         with tempfile.TemporaryDirectory() as folder:
-            settings = ANY_LATENESS | {"loop.rate_hz": 1000}
+            settings = ANY_LATENESS | {"loop.rate_hz": 1000, "loop.priority": priority}
             params = {"duration_s": ROUND_S}
             run = keelrig.run("kvlcc2-l7", "heading-step", params=params, settings=settings, out=folder, report=False)
             timings.append(run.result.timing)
             trips.extend(round_trips_us(run.folder))
         if shutil.which("cyclictest"):
-            theirs.append(late_wake_ups(timings[-1].ticks))
+            theirs.append(late_wake_ups(timings[-1].ticks, priority))
     work = np.median([t.work_p99_us for t in timings])
-    yield Figure("Work of a tick at 1 kHz, 99th percentile", work, "us", at_most=150, peer=bare_work_us(1000))
+    yield Figure(f"Work of a tick {pace}, 99th percentile", work, "us", at_most=150, peer=bare_work_us(1000))
     peer = f"cyclictest: {sum(theirs)} wake-ups over 1 ms late" if theirs else "cyclictest is not installed"
     most, ticks = sum(theirs) if theirs else None, sum(t.ticks for t in timings)
-    yield Figure(f"Missed ticks at 1 kHz, of {ticks}", sum(t.missed for t in timings), "", at_most=most, peer=peer)
+    yield Figure(f"Missed ticks {pace}, of {ticks}", sum(t.missed for t in timings), "", at_most=most, peer=peer)
     yield Figure("Stalls that missed them", sum(t.stalls for t in timings), "", peer=peer)
-    yield Figure("Sensor frame to command at 1 kHz, median", np.median(trips), "us")
-    yield Figure("Sensor frame to command at 1 kHz, 99th percentile", np.percentile(trips, 99), "us")
+    yield Figure(f"Sensor frame to command {pace}, median", np.median(trips), "us")
+    yield Figure(f"Sensor frame to command {pace}, 99th percentile", np.percentile(trips, 99), "us")
 
 
 def measure():
@@ -90,3 +92,5 @@ def measure():
         "Work of a tick at 100 Hz, 99th percentile", timing.work_p99_us, "us", at_most=300, peer=bare_work_us(100)
     )
     yield from at_1_khz()
+    if os.name == "posix" and os.geteuid() == 0:
+        yield from at_1_khz(priority=50)

@@ -27,7 +27,9 @@ def command(
     from keelrig.analysis.trials.outcome import write_folder
     from keelrig.cli._logs import LogReader
     from keelrig.cli._output import EXIT_STATUS, print_result
+    from keelrig.hil.lean_imports import import_leanly
 
+    import_leanly(("pint",))
     reader = LogReader(params)
     check_request(kind, reader.other_params)
     result, trials = analyze(*reader.open(log), kind, reader.other_params, flags.texts(columns, "--column"))

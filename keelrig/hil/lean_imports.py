@@ -10,11 +10,11 @@ import sys
 _UNUSED = ("asammdf", "dask")
 
 
-def import_leanly() -> None:
+def import_leanly(modules: tuple[str, ...] = ("can", "pint")) -> None:
     hidden = [name for name in _UNUSED if name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
     try:
-        for name in ("can", "pint"):
+        for name in modules:
             importlib.import_module(name)
     finally:
         for name in hidden:
