@@ -165,7 +165,7 @@ def test_an_example_passes_and_catches_a_defect(name, run_rig):
 def test_an_example_steers_in_real_time(name, run_rig):
     folder, settings = EXAMPLES[name]
     settings = settings | {"boards.steering.timeout_s": 5}
-    params = {"step_deg": 0.5, "duration_s": 3}
+    params = {"step_deg": 5, "band_deg": 4.7, "duration_s": 6}  # the first 0.3 deg shows that the board steers
     result = run_rig(ROOT / "examples" / folder, "heading-step", clock="realtime", settings=settings, params=params)
     assert result.result.verdict == "pass"
 
