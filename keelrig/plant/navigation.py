@@ -2,7 +2,7 @@
 
 import math
 
-from keelrig import earth, pivot
+from keelrig import angles, earth, pivot
 from keelrig.plant.base import Start
 from keelrig.plant.compiled import equation
 from keelrig.plant.record import Record, environment, output
@@ -86,7 +86,7 @@ def position_rates(s: Navigation, heading: float, surge: float, sway: float) -> 
     return ahead * cos - across * sin, ahead * sin + across * cos
 
 
-_metres_per_radian = equation(earth.metres_per_radian)
+_metres_per_radian, _wrap = equation(earth.metres_per_radian), equation(angles.wrap)
 _has_pivot, _pivot_point = equation(pivot.has_pivot), equation(pivot.pivot_point)
 _yawing_limit, _yawing_offset = equation(pivot.yawing_limit), equation(pivot.yawing_offset)
 _straight_width, _swept_width = equation(pivot.straight_width), equation(pivot.swept_width)
@@ -135,7 +135,7 @@ def update_navigation(s: Navigation, length: float, beam: float) -> None:
     s.course = (s.heading + math.atan2(s.ground_sway, s.ground_surge)) % math.tau
     meridian, parallel = _metres_per_radian(s.origin_latitude)
     s.latitude = s.origin_latitude + s.north / meridian
-    s.longitude = (s.origin_longitude + s.east / parallel + math.pi) % math.tau - math.pi
+    s.longitude = _wrap(s.origin_longitude + s.east / parallel)
     ahead, across = air_velocity(s, s.heading, s.surge, s.sway)
     s.apparent_wind_speed = math.hypot(ahead, across)
     s.apparent_wind_angle = math.atan2(across, ahead) % math.tau

@@ -1,9 +1,8 @@
 """Samples that a sensor never measured: spikes, dropouts, and a last value that it held."""
 
-import math
-
 import numpy as np
 
+from keelrig.angles import wrap
 from keelrig.signals import Floats
 
 FEWEST_STEPS = 20
@@ -16,7 +15,7 @@ MOVING_ROUNDINGS = 30
 
 def _steps(values: Floats, wraps: bool) -> Floats:
     steps = np.diff(values)
-    return (steps + math.pi) % math.tau - math.pi if wraps else steps
+    return wrap(steps) if wraps else steps
 
 
 def _leaps(sizes: Floats) -> np.ndarray:

@@ -12,6 +12,7 @@ from keelrig.analysis.tables.table import Table
 from keelrig.analysis.trials import glitches, inference, positions, timebase
 from keelrig.analysis.trials.cleaning import Series
 from keelrig.analysis.trials.quantities import MOTION, VESSEL
+from keelrig.angles import wrap
 from keelrig.errors import InputError
 from keelrig.signals import Floats
 from keelrig.units import conversion
@@ -146,7 +147,7 @@ def _series(name: str, time: Floats, values: Floats, notes: list[str]) -> Series
             notes.append(f"{bad.sum()} {what} in {name} were left out.")
             time, values = time[~bad], values[~bad]
     if name == "rudder" and len(values) and values.max() > math.pi:
-        values = (values + math.pi) % math.tau - math.pi
+        values = wrap(values)
     return Series(time, np.unwrap(values) if wraps else values)
 
 

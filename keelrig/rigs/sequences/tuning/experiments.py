@@ -142,7 +142,7 @@ class Experiments:
 
     def _changes(self, ticks: int) -> Floats:
         changes = self._log[self._measured][-ticks:] - self._rest
-        return (changes + math.pi) % math.tau - math.pi if self._loop.measurement.wraps else changes
+        return wrap(changes) if self._loop.measurement.wraps else changes
 
 
 def _test_signal(omega: Floats, amplitudes: Floats, ticks: int, period: float) -> Floats:
